@@ -1,0 +1,1 @@
+"""Things that look like a serial port with a board behind it."""

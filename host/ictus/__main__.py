@@ -1,0 +1,3 @@
+from ictus.cli import main
+
+main()

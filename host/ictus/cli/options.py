@@ -1,0 +1,38 @@
+"""Arguments and options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+RecordingPath = Annotated[Path, typer.Argument(metavar="REC", help="A recording.")]
+DataPaths = Annotated[
+    list[Path],
+    typer.Argument(metavar="DATA...", help="Labelled recordings, or folders of them by subject."),
+]
+Models = Annotated[
+    list[str],
+    typer.Option("--model", "-m", help="A model file, or seizure or artefact. May repeat."),
+]
+ModelArguments = Annotated[
+    list[str], typer.Argument(metavar="MODEL...", help="Model files, or seizure or artefact.")
+]
+Channels = Annotated[
+    str | None,
+    typer.Option("--channels", help="Channels to pick or derive, such as F7-T7,T7-P7."),
+]
+Rate = Annotated[
+    float | None, typer.Option("--rate", help="The sampling rate in Hz, if the file lacks it.")
+]
+Port = Annotated[str, typer.Option("--port", "-p", help="A serial device, a pyserial URL, or sim.")]
+Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
+
+
+def split_names(text: str | None) -> list[str] | None:
+    """Split an option's comma-separated list, if it was given."""
+    if text is None:
+        return None
+    names = [name.strip() for name in text.split(",") if name.strip()]
+    if not names:
+        raise typer.BadParameter("The list is empty. Separate names with commas: F7-T7,T7-P7.")
+    return names
