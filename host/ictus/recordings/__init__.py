@@ -1,0 +1,22 @@
+"""Read recordings and their labels, whichever program wrote them."""
+
+from ictus.recordings.channels import Channel
+from ictus.recordings.corpus import LabelledRecording, find_recordings
+from ictus.recordings.events import Event, write_events
+from ictus.recordings.formats import open_recording
+from ictus.recordings.labels import find_labels, read_events
+from ictus.recordings.names import standard_name
+from ictus.recordings.recording import Recording
+
+__all__ = [
+    "Channel",
+    "Event",
+    "LabelledRecording",
+    "Recording",
+    "find_labels",
+    "find_recordings",
+    "open_recording",
+    "read_events",
+    "standard_name",
+    "write_events",
+]

@@ -1,0 +1,165 @@
+"""Work out what each channel of a file measures, and in which unit."""
+
+import math
+import re
+import warnings
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ictus.errors import IctusWarning
+from ictus.recordings.names import is_electrode, split_unit, standard_name
+
+KINDS = ("eeg", "gyro", "accel", "ecg", "resp", "other")
+
+_MICROVOLTS = {
+    **dict.fromkeys(("v", "volt", "volts"), 1e6),
+    **dict.fromkeys(("mv", "millivolt", "millivolts"), 1e3),
+    **dict.fromkeys(("uv", "microv", "microvolt", "microvolts"), 1.0),
+    **dict.fromkeys(("nv", "nanovolt", "nanovolts"), 1e-3),
+}
+_DEGREES_A_SECOND = {
+    **dict.fromkeys(("deg/s", "deg/sec", "°/s", "dps", "degrees/s"), 1.0),
+    **dict.fromkeys(("rad/s", "rad/sec"), 180 / math.pi),
+    "mdps": 1e-3,
+}
+# The first match wins: CQ_AF3 is a contact quality and "EEG EKG1-REF" is a heart.
+_KIND_BY_NAME = [
+    (
+        "other",
+        r"^(CQ|EQ|HSI|POW|PM|MC|FE|DELTA|THETA|ALPHA|BETA|GAMMA)[._ ]|\$|^[-. \d]*#|^[-. ]*$",
+    ),
+    ("gyro", r"GYR|^G[XYZ]$"),
+    ("accel", r"(?<![A-Z])ACC(?!U)|^A[XY]$"),
+    ("ecg", r"E[CK]G|^ML(I|II|III)$"),
+    ("resp", r"RESP(?!ONSE)|^RSP|AIRFLOW|^FLOW|THOR|ABD|CHEST|NASAL|BREATH"),
+    (
+        "other",
+        r"EOG|EMG|^[LR]OC|CHIN|PHOTIC|PPG|PLETH|PULSE.?(RATE|OX)|S[AP]O2|OSAT|CO2|TEMP(?!ORAL)"
+        r"|TRIG|STATUS|STIM|^STI\b|MARK|^MK$|EVENT|ANNOT|SYNC|COUNTER|INTERPOLATED|BATTERY|TIME"
+        r"|SAMPLE|PACK(ET|AGE)|INDEX|EPOCH|AUX|ANALOG|DIGITAL|OTHER|NOT USED|UNUSED|QUALITY|ERGO"
+        r"|LABEL|CLASS|TARGET|SUBJECT|SEIZURE|DETECTION|HEADBAND|MELLOW|CONCENTRATION|OPTICS"
+        r"|^MAG|^MOT[._]|^Q[0-3]$|FWBUFFER|FWCLOCK|VALIDATION|RESIST|IMPED|SNORE|POSITION"
+        r"|^(CQ|HR|PR|IBI|BURSTS|SUPPR|VNS|GSR\d?|EDA|DC ?\d+|CMS|DRL|ID|UNNAMED.*)$",
+    ),
+]
+_NUMBERED_EEG = re.compile(r"(EEG|EXG|CH|CHAN|CHANNEL|ELECTRODE)[\s._]*(CHANNEL|CH)?[\s._]*\d*")
+
+
+@dataclass(frozen=True)
+class Channel:
+    """One stored signal of a recording.
+
+    Attributes
+    ----------
+    label : str
+        What the file calls it.
+    name : str
+        Its standard name, unique within the recording. A repeat ends in ``#2``, ``#3``...
+    kind : str
+        ``eeg``, ``gyro``, ``accel``, ``ecg``, ``resp`` or ``other``.
+    rate : float
+        Stored samples a second.
+    unit : str
+        The unit of the samples that Ictus gives: ``uV`` for EEG, and empty if unknown.
+    """
+
+    label: str
+    name: str
+    kind: str
+    rate: float
+    unit: str
+
+
+@dataclass(frozen=True)
+class Stored:
+    """What a file says about a signal. A unit of None means that its format has no units."""
+
+    label: str
+    rate: float
+    unit: str | None = None
+    kind: str | None = None
+
+
+def identify(signals: Sequence[Stored], source: str) -> tuple[list[Channel], list[float]]:
+    """Give each signal its channel, and the factor that brings it to that channel's unit."""
+    names = [standard_name(signal.label) for signal in signals]
+    units = [split_unit(s.label)[1] if s.unit is None else s.unit for s in signals]
+    kinds = _kinds(signals, names, units)
+    channels, gains, unknown = [], [], []
+    for signal, name, kind, unit in zip(signals, _unique(names), kinds, units, strict=True):
+        gain = 1.0
+        if kind == "eeg":
+            if _plain(unit) not in _MICROVOLTS and signal.unit is not None:
+                unknown.append(f"{signal.label} ({unit or 'none'})")
+            gain, unit = _MICROVOLTS.get(_plain(unit), 1.0), "uV"
+        elif kind == "gyro" and _plain(unit) in _DEGREES_A_SECOND:
+            gain, unit = _DEGREES_A_SECOND[_plain(unit)], "deg/s"
+        channels.append(Channel(signal.label, name, kind, float(signal.rate), unit))
+        gains.append(gain)
+    if unknown:
+        warnings.warn(
+            f"{source} gives no unit of voltage for {', '.join(unknown[:4])}"
+            f"{' and others' if len(unknown) > 4 else ''}. Microvolts are assumed.",
+            IctusWarning,
+            stacklevel=2,
+        )
+    return channels, gains
+
+
+def kind_by_label(label: str) -> str | None:
+    """Tell a channel's kind from its label alone, or None if the label does not say."""
+    name = standard_name(label)
+    for kind, pattern in _KIND_BY_NAME:
+        if re.search(pattern, name.upper().partition("#")[0]):
+            return kind
+    first = name.partition("#")[0].partition("-")[0]
+    if is_electrode(first) or _NUMBERED_EEG.fullmatch(first):
+        return "eeg"
+    # TUH calls its spare inputs "EEG 26-REF".
+    return "eeg" if label.upper().startswith("EEG") and not first.isdigit() else None
+
+
+def _kinds(signals: Sequence[Stored], names: list[str], units: list[str]) -> list[str]:
+    kinds = [signal.kind or kind_by_label(signal.label) for signal in signals]
+    unnamed = [
+        row
+        for row, kind in enumerate(kinds)
+        if kind is None
+        and (_plain(units[row]) in _MICROVOLTS or (signals[row].unit is None and not units[row]))
+    ]
+    # Among named electrodes a strange name is a spare input. Where most are strange, they are EEG.
+    if len(unnamed) > kinds.count("eeg"):
+        for row in unnamed:
+            kinds[row] = "eeg"
+    for kind, stem in (("gyro", "Gyro"), ("accel", "Accel")):
+        _name_axes([row for row, found in enumerate(kinds) if found == kind], names, stem)
+    return [kind or "other" for kind in kinds]
+
+
+def _name_axes(rows: list[int], names: list[str], stem: str) -> None:
+    """Turn one sensor's acc1, acc2, acc3 or gx, gy, gz into its X, Y and Z."""
+    letters = [names[row][-1:].upper() for row in rows]
+    if len(rows) <= 3 and not (set(letters) <= set("XYZ") and len(set(letters)) == len(rows)):
+        letters = list("XYZ") if len(rows) > 1 else []
+    if len(rows) <= 3:
+        for row, letter in zip(rows, letters, strict=False):
+            names[row] = stem + letter
+
+
+def _unique(names: list[str]) -> list[str]:
+    seen: Counter[str] = Counter()
+    unique: dict[str, None] = {}
+    for name in names:
+        name = name if name.strip("-") else "UNUSED"
+        candidate = name
+        while candidate in unique:
+            seen[name] += 1
+            candidate = f"{name.partition('#')[0]}#{seen[name] + 1}"
+        unique[candidate] = None
+    return list(unique)
+
+
+def _plain(unit: str) -> str:
+    # Micro in Latin-1, in Greek, and as Shift JIS read as Latin-1.
+    return re.sub("\u00b5|\u03bc|\x83\u00ea", "u", unit.strip().lower())

@@ -1,0 +1,145 @@
+"""EDF, EDF+ and BDF, read a few records at a time."""
+
+import math
+import warnings
+from collections.abc import Sequence
+from datetime import timedelta
+from pathlib import Path
+
+import numpy as np
+
+from ictus.errors import IctusError, IctusWarning
+from ictus.recordings.channels import Stored, kind_by_label
+from ictus.recordings.formats.edf_annotations import read_annotations
+from ictus.recordings.formats.edf_header import EdfHeader, EdfSignal, read_header
+from ictus.recordings.formats.timeline import Timeline
+from ictus.recordings.recording import MOST_SECONDS, Recording
+
+_READ_BYTES = 8 << 20
+
+
+def open_edf(path: Path) -> Recording:
+    """Open an EDF or BDF file."""
+    header = read_header(path)
+    signals = [s for s in header.signals if s.samples and not s.holds_annotations]
+    if not signals:
+        raise IctusError(
+            f"{path} holds annotations only, and no signals. "
+            "Give the recording that it belongs to; this file can serve as its labels."
+        )
+    events, onsets = read_annotations(header)
+    reader = _Reader(header, signals, *_stretches(header, signals, onsets))
+    start = header.start
+    if start and 0 < onsets[0] < MOST_SECONDS:
+        start += timedelta(seconds=onsets[0])
+    return Recording(
+        _describe(header, signals),
+        reader,
+        duration=reader.duration,
+        format=header.format,
+        path=path,
+        start=start,
+        annotations=events,
+    )
+
+
+def _describe(header: EdfHeader, signals: list[EdfSignal]) -> list[Stored]:
+    unscaled = [
+        s.label for s in signals if math.isnan(s.gain) and kind_by_label(s.label) != "other"
+    ]
+    if unscaled:
+        warnings.warn(
+            f"{header.path.name} gives no usable range for {', '.join(unscaled)}, "
+            "whose samples count as missing.",
+            IctusWarning,
+            stacklevel=2,
+        )
+    from_emotiv = {"COUNTER", "INTERPOLATED"} <= {signal.label.upper() for signal in signals}
+    described = []
+    for signal in signals:
+        kind, unit = None, signal.unit
+        if from_emotiv and kind_by_label(signal.label) != "eeg":
+            # Emotiv marks every signal as microvolts, down to the battery.
+            kind, unit = kind_by_label(signal.label) or "other", ""
+        rate = round(signal.samples / header.record_seconds, 9)
+        described.append(Stored(signal.label, rate, unit, kind))
+    return described
+
+
+def _stretches(
+    header: EdfHeader, signals: list[EdfSignal], onsets: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Give the first record and the onset of each unbroken stretch."""
+    if not header.format.endswith("+D"):
+        return np.zeros(1, int), np.zeros(1)
+    if np.isnan(onsets).any():
+        raise IctusError(
+            f"{header.path} is discontinuous, but record {np.argmax(np.isnan(onsets)) + 1} has no "
+            "time stamp, so its gaps cannot be placed. Export it again."
+        )
+    onsets = onsets - onsets[0]
+    lateness = onsets - np.arange(header.records) * header.record_seconds
+    sample = header.record_seconds / max(signal.samples for signal in signals)
+    firsts = [0]
+    for record in np.flatnonzero(np.abs(np.diff(lateness)) > 1e-9) + 1:
+        shift = lateness[record] - lateness[firsts[-1]]
+        if shift < -header.record_seconds / 2 or onsets[record] > MOST_SECONDS:
+            raise IctusError(
+                f"{header.path} is damaged: record {record + 1} starts at {onsets[record]:g} s, "
+                f"and the one before it at {onsets[record - 1]:g} s. Export it again."
+            )
+        if shift > 0.75 * sample:
+            firsts.append(int(record))
+    return np.array(firsts), onsets[firsts]
+
+
+class _Reader:
+    """Reads with plain file calls: mapped pages would count against the process's memory."""
+
+    def __init__(
+        self, header: EdfHeader, signals: list[EdfSignal], firsts: np.ndarray, onsets: np.ndarray
+    ) -> None:
+        self._header, self._signals = header, signals
+        self._path = header.path.absolute()
+        self.duration = round(onsets[-1] + (header.records - firsts[-1]) * header.record_seconds, 9)
+        self._timelines = {
+            samples: Timeline(
+                firsts * samples,
+                np.rint(onsets * samples / header.record_seconds).astype(int),
+                header.records * samples,
+            )
+            for samples in {signal.samples for signal in signals}
+        }
+
+    def __call__(self, rows: Sequence[int], start: int, stop: int) -> np.ndarray:
+        signals = [self._signals[row] for row in rows]
+        return self._timelines[signals[0].samples].read(
+            lambda first, last: self._stored(signals, first, last), len(rows), start, stop
+        )
+
+    def _stored(self, signals: list[EdfSignal], start: int, stop: int) -> np.ndarray:
+        header, samples = self._header, signals[0].samples
+        first, last = start // samples, -(-stop // samples)
+        values = np.empty((len(signals), last - first, samples))
+        step = max(1, _READ_BYTES // header.record_bytes)
+        with self._path.open("rb") as file:
+            file.seek(header.header_bytes + first * header.record_bytes)
+            for at in range(0, last - first, step):
+                count = min(step, last - first - at)
+                data = np.frombuffer(file.read(count * header.record_bytes), np.uint8)
+                if data.size < count * header.record_bytes:
+                    raise IctusError(f"{header.path} became shorter while it was being read.")
+                records = data.reshape(count, -1)
+                for row, signal in enumerate(signals):
+                    digital = _integers(records, signal, header.sample_bytes)
+                    values[row, at : at + count] = digital * signal.gain + signal.offset
+        return values.reshape(len(signals), -1)[:, start - first * samples : stop - first * samples]
+
+
+def _integers(records: np.ndarray, signal: EdfSignal, width: int) -> np.ndarray:
+    data = records[:, signal.first_byte : signal.first_byte + signal.samples * width]
+    if width == 2:
+        return data.view("<i2")
+    words = np.zeros((len(records), signal.samples, 4), np.uint8)
+    words[..., 1:] = data.reshape(len(records), -1, 3)
+    return words.view("<i4")[..., 0] >> 8

@@ -1,0 +1,189 @@
+"""A recording that is read piece by piece, at any rate."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from datetime import datetime
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ictus.errors import IctusError
+from ictus.recordings.channels import KINDS, Channel, Stored, identify
+from ictus.recordings.events import Event
+from ictus.recordings.names import standard_name
+from ictus.recordings.resampling import read_at_rate
+
+MOST_HERTZ = 100_000.0
+MOST_SECONDS = 366 * 86_400.0
+
+# Gives samples start to stop of some channels that share a rate, a channel a row, as stored.
+RowReader = Callable[[Sequence[int], int, int], np.ndarray]
+
+
+class Recording:
+    """Signals on one time axis. Make one with `open_recording` or `Recording.from_array`.
+
+    Attributes
+    ----------
+    name : str
+        What messages call it.
+    path : Path or None
+        The file that it comes from.
+    format : str
+        The kind of file, such as ``EDF+D``.
+    duration : float
+        Seconds from the first sample to the end, gaps included.
+    start : datetime or None
+        The time of the first sample.
+    channels : list of Channel
+    annotations : list of Event
+        The marks found inside the file.
+    """
+
+    def __init__(
+        self,
+        signals: Sequence[Stored],
+        read: RowReader,
+        *,
+        duration: float,
+        format: str,
+        path: Path | None = None,
+        start: datetime | None = None,
+        annotations: Sequence[Event] = (),
+    ) -> None:
+        self.name = path.name if path else f"the {format}"
+        self.path = path
+        self.format = format
+        self.duration = float(duration)
+        self.start = start
+        self.annotations = list(annotations)
+        self.channels: list[Channel]
+        self.channels, self._gains = identify(signals, self.name)
+        self._read = read
+
+    @classmethod
+    def from_array(
+        cls,
+        data: ArrayLike,
+        rate: float,
+        names: Sequence[str],
+        kinds: Sequence[str] | None = None,
+    ) -> "Recording":
+        """Wrap samples that are already in memory.
+
+        Parameters
+        ----------
+        data : array of shape (channels, samples)
+            EEG in microvolts, and NaN for a missing sample.
+        rate : float
+            Samples a second.
+        names : sequence of str
+            One name a channel.
+        kinds : sequence of str, optional
+            One kind a channel. By default the names tell.
+        """
+        try:
+            samples = np.atleast_2d(np.asarray(data, dtype=float))
+        except (TypeError, ValueError) as error:
+            raise IctusError(f"The samples must be an array of numbers: {error}") from error
+        if samples.ndim != 2 or len(samples) != len(names):
+            raise IctusError(
+                f"The array's shape is {samples.shape}, but there are {len(names)} names. "
+                "Give one row a channel."
+            )
+        if kinds is not None and (len(kinds) != len(names) or not set(kinds) <= set(KINDS)):
+            raise IctusError(
+                f"The kinds are {list(kinds)}. Give one a channel, from {', '.join(KINDS)}."
+            )
+        check_rate(rate)
+        signals = [
+            Stored(str(name), rate, kind=None if kinds is None else kinds[row])
+            for row, name in enumerate(names)
+        ]
+        read = partial(_read_array, samples)
+        return cls(signals, read, duration=samples.shape[1] / rate, format="array")
+
+    def __repr__(self) -> str:
+        return f"<Recording {self.name}: {len(self.channels)} channels, {self.duration:g} s>"
+
+    def names(self, kind: str | None = None) -> list[str]:
+        """List the standard names of the channels of one kind, or of all."""
+        if kind is not None and kind not in KINDS:
+            raise IctusError(f"{kind!r} is not a kind of channel. Choose from {', '.join(KINDS)}.")
+        return [channel.name for channel in self.channels if kind in (None, channel.kind)]
+
+    def stream(
+        self, names: Sequence[str], rate: float, *, seconds: float = 60
+    ) -> Iterator[np.ndarray]:
+        """Read stored channels in pieces, in bounded memory.
+
+        Parameters
+        ----------
+        names : sequence of str
+            The channels, in any spelling.
+        rate : float
+            The rate to bring them to.
+        seconds : float
+            The length of each piece but the last. The samples do not depend on it.
+
+        Returns
+        -------
+        iterator of float64 arrays of shape (len(names), samples)
+            Missing samples are NaN, but a dropout of up to 50 ms is bridged by a straight line.
+        """
+        check_rate(rate)
+        if not 0 < seconds < math.inf:
+            raise IctusError(f"A piece cannot last {seconds} s. Give a length above zero.")
+        rows = [self._row(name) for name in names]
+        total, step = self._length(rate), max(1, round(seconds * rate))
+        return (self._piece(rows, rate, at, min(at + step, total)) for at in range(0, total, step))
+
+    def load(self, names: Sequence[str], rate: float) -> np.ndarray:
+        """Read stored channels whole: the pieces of `stream`, joined."""
+        pieces = self.stream(names, rate)
+        samples, at = np.empty((len(names), self._length(rate))), 0
+        for piece in pieces:
+            samples[:, at : at + piece.shape[1]] = piece
+            at += piece.shape[1]
+        return samples
+
+    def _length(self, rate: float) -> int:
+        return math.floor(self.duration * rate + 1e-4)
+
+    def _row(self, wanted: str) -> int:
+        names = self.names()
+        labels = [channel.label for channel in self.channels]
+        for text, known in ((wanted, names), (wanted, labels), (standard_name(wanted), names)):
+            if text in known:
+                return known.index(text)
+        raise IctusError(f"{self.name} has no channel {wanted}. It has {', '.join(names)}.")
+
+    def _piece(self, rows: list[int], rate: float, start: int, stop: int) -> np.ndarray:
+        piece = np.empty((len(rows), stop - start))
+        for stored in {self.channels[row].rate for row in rows}:
+            places = [at for at, row in enumerate(rows) if self.channels[row].rate == stored]
+            read = partial(self._stored_span, [rows[at] for at in places])
+            piece[places] = read_at_rate(read, stored, rate, start, stop)
+        return piece
+
+    def _stored_span(self, rows: Sequence[int], start: int, stop: int) -> np.ndarray:
+        """Read channels of one rate in their final unit, with NaN outside the recording."""
+        span = np.full((len(rows), stop - start), np.nan)
+        first, last = max(start, 0), min(stop, self._length(self.channels[rows[0]].rate))
+        if first < last:
+            gains = np.array([[self._gains[row]] for row in rows])
+            span[:, first - start : last - start] = self._read(rows, first, last) * gains
+            span[np.isinf(span)] = np.nan
+        return span
+
+
+def check_rate(rate: float) -> None:
+    """Refuse a sampling rate that no recording has."""
+    if not 0 < rate <= MOST_HERTZ:
+        raise IctusError(f"A rate of {rate} Hz is not above 0 and at most {MOST_HERTZ:,.0f} Hz.")
+
+
+def _read_array(samples: np.ndarray, rows: Sequence[int], start: int, stop: int) -> np.ndarray:
+    return samples[list(rows), start:stop]
