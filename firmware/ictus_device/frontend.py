@@ -1,0 +1,139 @@
+"""From raw samples, cut anyhow, to each model's windows."""
+
+from ictus_device import quality
+from ictus_device.filters import ChannelFilter
+from ictus_device.montage import eeg_inputs
+from ictus_device.ops import np
+from ictus_device.windows import Framer
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable, Sequence
+
+    from ictus_device.ops import Array
+    from ictus_device.windows import Windows
+
+
+class FrontEnd:
+    """Gathers samples into whole seconds, judges and filters them, and cuts windows.
+
+    Working in whole seconds makes the result independent of how the samples arrived, and of
+    which other models run. Models that ask for the same channels and filter share them.
+
+    `report` is given each signal-quality event. `batch` is the most windows handed over at
+    once, and must be 1 on a board.
+    """
+
+    def __init__(
+        self, inputs: "Sequence[str]", rate: int, report: "Callable[[dict], None]", batch: int = 1
+    ) -> None:
+        self.inputs = inputs
+        self.rate = rate
+        self.position = 0
+        self.states = [quality.GOOD] * len(inputs)
+        self._batch = batch
+        self._filters: list[ChannelFilter] = []
+        self._framers: list[Framer] = []
+        self._quality = quality.QualityEvents(inputs, report)
+        self._second: Array = None
+        self._filled = 0
+        self._lead_off = 0
+
+    def add(
+        self,
+        signal: dict,
+        channels: "Sequence[str] | None",
+        consume: "Callable[[int, int, Windows | None], None]",
+    ) -> None:
+        """Have `consume` called with the windows of a model's signal, on `channels` if given."""
+        if signal["rate"] != self.rate:
+            raise ValueError(
+                "the model is made for %d Hz but the samples come at %d Hz"
+                % (signal["rate"], self.rate)
+            )
+        channels = channels or signal["channels"]
+        sources = {"": (self._filter(channels, signal["sections"]), signal["decimate"])}
+        for name, view in signal["views"].items():
+            sources[name] = self._filter(view["channels"], view["sections"]), view["decimate"]
+        self._framers.append(Framer(signal, sources, self._batch, consume))
+
+    def feed(self, samples: "Array", lead_off: int = 0) -> None:
+        """Take samples in uV, an input a row. NaN is a missing one; `lead_off` has a bit a row."""
+        rate, count, taken = self.rate, samples.shape[1], 0
+        while taken < count:
+            self._lead_off |= lead_off
+            whole = 0 if self._filled else (count - taken) // rate
+            if whole:
+                part = rate if self._batch == 1 or lead_off else whole * rate
+                self._process(samples if part == count else samples[:, taken : taken + part])
+            else:
+                part = min(count - taken, rate - self._filled)
+                self._gather(samples[:, taken : taken + part], part)
+            taken += part
+
+    def skip(self, count: int) -> None:
+        """Pass over samples that were lost. Time runs on, and the filters restart."""
+        while count:
+            part = min(count, self.rate - self._filled)
+            self._gather(np.nan, part)
+            count -= part
+
+    def finish(self) -> None:
+        """Process the last part of a second, and close open quality events."""
+        if self._filled:
+            self._process(self._second[:, : self._filled])
+        self._quality.update((), self.position, self.position)
+
+    def _filter(self, channels: "Sequence[str] | None", sections: "Sequence") -> ChannelFilter:
+        channels = list(channels or eeg_inputs(self.inputs))
+        for existing in self._filters:
+            if existing.channels == channels and existing.sections == sections:
+                return existing
+        self._filters.append(ChannelFilter(self.inputs, channels, sections))
+        return self._filters[-1]
+
+    def _gather(self, samples: "Array", count: int) -> None:
+        if self._second is None:
+            self._second = np.zeros((len(self.inputs), self.rate))
+        self._second[:, self._filled : self._filled + count] = samples
+        self._filled += count
+        if self._filled == self.rate:
+            self._process(self._second)
+
+    def _process(self, block: "Array") -> None:
+        """Run whole seconds, in stretches over which no input changes its state."""
+        rate, count = self.rate, block.shape[1]
+        self._filled = 0
+        if count <= rate:
+            # A last few samples may be equal by chance, which is not a flat channel.
+            self._run(block, self._judge(block, count == rate))
+            return
+        seconds = count // rate
+        states = quality.judge(block.reshape((len(self.inputs) * seconds, rate)))
+        first = 0
+        for second in range(1, seconds + 1):
+            if second == seconds or states[second::seconds] != states[first::seconds]:
+                self._run(block[:, first * rate : second * rate], states[first::seconds])
+                first = second
+
+    def _judge(self, block: "Array", whole: bool) -> "list[int]":
+        states = quality.judge(block)
+        if self._lead_off or not whole:
+            for index, state in enumerate(states):
+                if self._lead_off >> index & 1:
+                    states[index] = quality.LEAD_OFF
+                elif not whole and state == quality.FLAT != self.states[index]:
+                    states[index] = quality.GOOD
+            self._lead_off = 0
+        return states
+
+    def _run(self, block: "Array", states: "list[int]") -> None:
+        count = block.shape[1]
+        if states != self.states:
+            self.states = states
+            self._quality.update(states, self.position, self.position + min(count, self.rate))
+        self.position += count
+        for channel_filter in self._filters:
+            channel_filter.run(block, states)
+        for framer in self._framers:
+            framer.push(count)

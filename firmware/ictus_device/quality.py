@@ -1,0 +1,68 @@
+"""Judge each input, a second at a time, so that a dead channel is never scored."""
+
+from ictus_device.ops import np
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable, Sequence
+
+    from ictus_device.ops import Array
+
+GOOD, FLAT, RAILED, LEAD_OFF, MISSING = range(5)
+STATES = ("good", "flat", "railed", "lead_off", "missing")
+
+_FLAT_UV = 0.01  # Half of an ADS1299's step at its highest gain.
+_RAIL_UV = 187_000.0  # Just inside its range at that gain.
+
+
+def judge(seconds: "Array") -> "list[int]":
+    """Return the state of each row of raw samples."""
+    # A standard deviation is the cheapest pass in ulab that also shows a missing sample.
+    spreads = np.std(seconds, axis=1).tolist()
+    levels = np.mean(seconds, axis=1).tolist()
+    states = []
+    for index, spread in enumerate(spreads):
+        if not spread < 1e30:
+            states.append(MISSING)
+        # No sample of a second at up to 1,600 Hz lies 40 deviations from its mean.
+        elif abs(levels[index]) + 40 * spread >= _RAIL_UV and _touches_rail(seconds[index]):
+            states.append(RAILED)
+        else:
+            states.append(FLAT if spread < _FLAT_UV else GOOD)
+    return states
+
+
+def _touches_rail(samples: "Array") -> bool:
+    return np.max(samples) >= _RAIL_UV or np.min(samples) <= -_RAIL_UV
+
+
+class QualityEvents:
+    """Reports each stretch in which the same inputs share a fault as one event."""
+
+    def __init__(self, inputs: "Sequence[str]", report: "Callable[[dict], None]") -> None:
+        self._inputs = inputs
+        self._report = report
+        self._open: dict[int, dict] = {}
+
+    def update(self, states: "Sequence[int]", position: int, end: int) -> None:
+        """Note the inputs' states, which hold from `position` to at least `end`."""
+        for fault in range(FLAT, MISSING + 1):
+            channels = [name for name, state in zip(self._inputs, states) if state == fault]
+            event = self._open.get(fault)
+            if event and event["channels"] != channels:
+                del self._open[fault]
+                event["end"], event["open"] = position, False
+                self._report(event)
+            if channels and fault not in self._open:
+                self._open[fault] = {
+                    "detector": "quality",
+                    "label": "bad_" + STATES[fault],
+                    "onset": position,
+                    "raised": end,
+                    "end": end,
+                    "channels": channels,
+                    "confidence": 1.0,
+                    "notes": [],
+                    "open": True,
+                }
+                self._report(self._open[fault])

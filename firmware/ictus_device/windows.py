@@ -1,0 +1,137 @@
+"""Cut filtered channels into fixed windows, in buffers made once."""
+
+from ictus_device import ops
+from ictus_device.ops import np
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable, Sequence
+    from typing import Any
+
+    from ictus_device.filters import ChannelFilter
+    from ictus_device.ops import Array
+
+
+class Windows:
+    """Consecutive windows of the same channels, a channel's window a row.
+
+    Row `step * len(channels) + channel` is one channel at one step. A board has one step at a
+    time, the host hundreds. Bad channels are left out. Nothing may write to `rows`.
+
+    `views` holds the same steps of the model's other signals, such as a gyroscope, by name; a
+    view with no usable channel is absent.
+    """
+
+    def __init__(self, rows: "Array", rate: float, channels: "Sequence[str]" = ("EEG",)) -> None:
+        self.rows = rows
+        self.rate = rate
+        self.channels = channels
+        self.steps = rows.shape[0] // len(channels)
+        self.views: dict[str, Windows] = {}
+        self._shared: dict = {}
+
+    def shared(self, compute: "Callable[..., Any]", *arguments: "Any") -> "Any":
+        """Return `compute(self, *arguments)`, worked out once for all features that need it."""
+        key = (compute, arguments) if arguments else compute
+        value = self._shared.get(key)
+        if value is None:
+            value = self._shared[key] = compute(self, *arguments)
+        return value
+
+
+class _Buffer:
+    """Holds every `decimate`-th sample of one filter's output. Counts are in input samples."""
+
+    def __init__(self, source: "ChannelFilter", decimate: int, capacity: int) -> None:
+        self.source = source
+        self.decimate = decimate
+        self.samples = np.zeros((len(source.channels), capacity // decimate))
+        self._bad_until = [0] * len(source.channels)
+
+    def append(self, first: int, count: int, filled: int, origin: int) -> None:
+        step = self.decimate
+        start, stop = -(-filled // step), -(-(filled + count) // step)
+        if stop > start:
+            first += start * step - filled
+            kept = self.source.output[:, first : first + (stop - start - 1) * step + 1 : step]
+            ops.put(self.samples[:, start:stop], kept)
+        for channel in self.source.left_out:
+            self._bad_until[channel] = origin + filled + count
+
+    def steps_alike(self, origin: int, hop: int, most: int) -> int:
+        """Count the windows from `origin` on that have the same usable channels."""
+        for until in self._bad_until:
+            if until > origin:
+                most = min(most, -(-(until - origin) // hop))
+        return most
+
+    def cut(self, origin: int, steps: int, length: int, hop: int, rate: int) -> "Windows | None":
+        samples, channels, step = self.samples, self.source.channels, self.decimate
+        if max(self._bad_until) > origin:
+            usable = [index for index, until in enumerate(self._bad_until) if until <= origin]
+            if not usable:
+                return None
+            samples, channels = ops.take_rows(samples, usable), [channels[i] for i in usable]
+        rows = ops.window_rows(samples, steps, length // step, hop // step)
+        return Windows(rows, rate / step, channels)
+
+
+class Framer:
+    """Calls `consume(start, steps, windows)` as windows fill.
+
+    `start` is the first window's first input sample. `windows` is None where no channel is
+    usable. `sources` maps a view's name, or "" for the main signal, to its filter and decimation.
+    """
+
+    def __init__(
+        self,
+        signal: dict,
+        sources: "dict[str, tuple[ChannelFilter, int]]",
+        batch: int,
+        consume: "Callable[[int, int, Windows | None], None]",
+    ) -> None:
+        self._rate, self._length, self._hop = signal["rate"], signal["window"], signal["hop"]
+        self._capacity = self._length + (batch - 1) * self._hop
+        self._names = sorted(sources)
+        self._buffers = [_Buffer(*sources[name], capacity=self._capacity) for name in self._names]
+        self._cleaners = [make(settings, signal) for make, settings in signal["cleaning"]]
+        self._consume = consume
+        self._origin = 0
+        self._filled = 0
+
+    def push(self, count: int) -> None:
+        """Take the `count` samples that the filters have just put out."""
+        taken = 0
+        while taken < count:
+            part = min(count - taken, self._capacity - self._filled)
+            for buffer in self._buffers:
+                buffer.append(taken, part, self._filled, self._origin)
+            taken += part
+            self._filled += part
+            while self._filled >= self._length:
+                self._emit((self._filled - self._length) // self._hop + 1)
+
+    def _emit(self, steps: int) -> None:
+        if steps > 1:
+            for buffer in self._buffers:
+                steps = buffer.steps_alike(self._origin, self._hop, steps)
+        self._consume(self._origin, steps, self._cut(steps))
+        moved = steps * self._hop
+        self._origin += moved
+        self._filled -= moved
+        if self._filled:
+            for buffer in self._buffers:
+                ops.shift_left(buffer.samples, moved // buffer.decimate)
+
+    def _cut(self, steps: int) -> "Windows | None":
+        shape = self._origin, steps, self._length, self._hop, self._rate
+        windows = self._buffers[0].cut(*shape)
+        if windows is None:
+            return None
+        for cleaner in self._cleaners:
+            windows = Windows(cleaner.clean(windows), windows.rate, windows.channels)
+        for index in range(1, len(self._buffers)):
+            view = self._buffers[index].cut(*shape)
+            if view is not None:
+                windows.views[self._names[index]] = view
+        return windows
