@@ -1,0 +1,1 @@
+"""Modules that run inside the simulated board's MicroPython, not on the host."""

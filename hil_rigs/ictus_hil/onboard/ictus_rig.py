@@ -1,0 +1,58 @@
+"""Lets a program be polled, because this MicroPython collects garbage only between calls."""
+
+import io
+import sys
+
+import _rig
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+_on_run = _rig.on_run
+_line_length = _rig.line_length
+_read = sys.stdin.buffer.read
+_poll: "Callable[[], object]" = bool
+
+
+def run(poll: "Callable[[], object]") -> None:
+    """Have `poll` called again and again once the current file or command has finished."""
+    global _poll
+    _poll = poll
+    _on_run()
+
+
+def readline(limit: int) -> bytes:
+    """Return waiting input through the next newline, at most `limit` bytes, without blocking."""
+    length = _line_length(limit)
+    return _read(length) if length else b""
+
+
+def _traceback(error: BaseException) -> str:
+    if isinstance(error, SystemExit):
+        return ""
+    text = io.StringIO()
+    sys.print_exception(error, text)  # type: ignore[attr-defined]
+    lines = text.getvalue().split("\n")
+    return "\n".join(line for line in lines if '"ictus_rig.py"' not in line)
+
+
+def _poll_once() -> "bool | str":
+    try:
+        return bool(_poll())
+    except BaseException as error:
+        return _traceback(error)
+
+
+def _run_file(name: str) -> bool:
+    try:
+        with open(name) as file:  # noqa: PTH123
+            source = file.read()
+    except OSError:
+        return True
+    try:
+        exec(compile(source, name, "exec"), __import__("__main__").__dict__)
+    except BaseException as error:
+        sys.stdout.write(_traceback(error))
+        return False
+    return True
