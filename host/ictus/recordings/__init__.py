@@ -7,12 +7,14 @@ from ictus.recordings.formats import open_recording
 from ictus.recordings.labels import find_labels, read_events
 from ictus.recordings.names import standard_name
 from ictus.recordings.recording import Recording
+from ictus.recordings.summary import describe
 
 __all__ = [
     "Channel",
     "Event",
     "LabelledRecording",
     "Recording",
+    "describe",
     "find_labels",
     "find_recordings",
     "open_recording",

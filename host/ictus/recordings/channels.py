@@ -40,7 +40,7 @@ _KIND_BY_NAME = [
         r"|SAMPLE|PACK(ET|AGE)|INDEX|EPOCH|AUX|ANALOG|DIGITAL|OTHER|NOT USED|UNUSED|QUALITY|ERGO"
         r"|LABEL|CLASS|TARGET|SUBJECT|SEIZURE|DETECTION|HEADBAND|MELLOW|CONCENTRATION|OPTICS"
         r"|^MAG|^MOT[._]|^Q[0-3]$|FWBUFFER|FWCLOCK|VALIDATION|RESIST|IMPED|SNORE|POSITION"
-        r"|^(CQ|HR|PR|IBI|BURSTS|SUPPR|VNS|GSR\d?|EDA|DC ?\d+|CMS|DRL|ID|UNNAMED.*)$",
+        r"|^(CQ|HR|PR|IBI|BURSTS|SUPPR|VNS|GSR\d?|EDA|DC ?\d+|CMS|DRL|ID|[XYZ]|UNNAMED.*)$",
     ),
 ]
 _NUMBERED_EEG = re.compile(r"(EEG|EXG|CH|CHAN|CHANNEL|ELECTRODE)[\s._]*(CHANNEL|CH)?[\s._]*\d*")
@@ -129,7 +129,8 @@ def _kinds(signals: Sequence[Stored], names: list[str], units: list[str]) -> lis
         and (_plain(units[row]) in _MICROVOLTS or (signals[row].unit is None and not units[row]))
     ]
     # Among named electrodes a strange name is a spare input. Where most are strange, they are EEG.
-    if len(unnamed) > kinds.count("eeg"):
+    in_volts = sum(bool(units[row]) for row in unnamed)
+    if "eeg" not in kinds or in_volts > kinds.count("eeg"):
         for row in unnamed:
             kinds[row] = "eeg"
     for kind, stem in (("gyro", "Gyro"), ("accel", "Accel")):

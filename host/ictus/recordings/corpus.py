@@ -1,20 +1,51 @@
 """Find labelled recordings, and whose they are, in files and folders."""
 
+import os
 import re
-from collections.abc import Iterable, Mapping
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from datetime import datetime
+from itertools import groupby
 from pathlib import Path
 
-from ictus.errors import IctusError
+from ictus.errors import IctusError, IctusWarning
+from ictus.recordings.channels import kind_by_label
 from ictus.recordings.events import BACKGROUND, Event
-from ictus.recordings.formats import open_recording
+from ictus.recordings.formats import is_table, open_recording
+from ictus.recordings.formats.archive import TABLE_SUFFIXES
+from ictus.recordings.formats.edf_header import is_edf
+from ictus.recordings.formats.mne_raw import MNE_SUFFIXES
+from ictus.recordings.formats.table.head import read_head
+from ictus.recordings.formats.table.vendors import recognise
+from ictus.recordings.label_files import holds_labels
 from ictus.recordings.labels import find_labels
-from ictus.recordings.recording import Recording
+from ictus.recordings.recording import NotARecordingError, Recording
+from ictus.recordings.subjects import follows_corpus_naming, subjects_of
+from ictus.recordings.text import first_bytes, open_text
+from ictus.recordings.vocabulary import is_understood
+
+_SKIPPED_FOLDERS = re.compile(r"\..*|__MACOSX|derivatives|sourcedata|code|stimuli|phenotype")
+_SKIPPED_FILES = re.compile(
+    r"\..*|.*\.(part|replaced)|(.*[-_.])?(events|labels|annotations|channels|electrodes|scans|sessions)\.\w+"
+    r"|(participants|subject.info|readme|license|sha256sums)\..*",
+    re.IGNORECASE,
+)
+_FEWEST_UNNAMED_ROWS = 150
 
 
 @dataclass(frozen=True)
 class LabelledRecording:
-    """A recording's file, with its subject and labels."""
+    """A recording's file, with its subject and labels. Small enough to send to a worker.
+
+    Attributes
+    ----------
+    path : Path
+    subject : str
+    events : list of Event
+    rate : float or None
+        The rate that the user stated, if the file is a table.
+    """
 
     path: Path
     subject: str
@@ -27,23 +58,149 @@ class LabelledRecording:
 
 
 def find_recordings(
-    paths: Iterable[str | Path],
+    paths: Iterable[str | Path] | str | Path,
     *,
     rate: float | None = None,
     label_map: Mapping[str, str] | None = None,
     unlabelled_as_background: bool = False,
 ) -> list[LabelledRecording]:
-    """Find labelled recordings in files and folders."""
-    found = []
-    for given in map(Path, paths):
-        for path in given.rglob("*.edf") if given.is_dir() else [given]:
-            events = find_labels(path, label_map=label_map)
-            if events is None and not unlabelled_as_background:
-                raise IctusError(f"{path} has no labels. Add --unlabelled-as-background.")
-            if events is None:
-                events = [Event(0.0, open_recording(path).duration, BACKGROUND)]
-            bids = re.match(r"sub-([^_]+)", path.name)
-            found.append(
-                LabelledRecording(path, bids[1] if bids else path.parent.name, events, rate)
-            )
-    return sorted(found, key=lambda item: (item.subject, item.path))
+    """Find labelled recordings in files and folders.
+
+    Parameters
+    ----------
+    paths : paths
+        Recordings, and folders to search at any depth.
+    rate : float, optional
+        The sampling rate in Hz of tables that do not state it.
+    label_map : mapping of str to str, optional
+        New names for labels, such as ``{"Anfall": "sz"}``.
+    unlabelled_as_background : bool
+        Take a recording without labels as all background, where it would be an error.
+
+    Returns
+    -------
+    list of LabelledRecording
+        By subject, then in the order of recording.
+    """
+    roots: dict[Path, Path] = {}
+    found: dict[Path, tuple[list[Event] | None, float | None]] = {}
+    starts: dict[Path, datetime | None] = {}
+    for path, root, recording, table_rate in _open_all(paths, rate):
+        events = find_labels(recording, label_map=label_map)
+        if events is None and unlabelled_as_background:
+            events = [Event(0.0, recording.duration, BACKGROUND)]
+        roots[path], found[path], starts[path] = root, (events, table_rate), recording.start
+    _refuse_unlabelled([path for path, (events, _) in found.items() if events is None])
+    subjects = subjects_of(roots)
+    labelled = [
+        LabelledRecording(path, subjects[path], events or [], table_rate)
+        for path, (events, table_rate) in found.items()
+    ]
+    _doubt_strange_labels(labelled, label_map)
+    labelled.sort(key=lambda item: (_natural(item.subject), item.subject, _natural(item.path.name)))
+    by_subject = (list(items) for _, items in groupby(labelled, key=lambda item: item.subject))
+    return [item for items in by_subject for item in _in_time_order(items, starts)]
+
+
+def _open_all(
+    paths: Iterable[str | Path] | str | Path, rate: float | None
+) -> Iterator[tuple[Path, Path, Recording, float | None]]:
+    given = [Path(paths)] if isinstance(paths, str | Path) else [Path(path) for path in paths]
+    if not given:
+        raise IctusError("No recordings were given. Name files or folders of them.")
+    seen = set()
+    for source in given:
+        searched = source.is_dir() and source.suffix.lower() != ".mff"
+        any_found = False
+        for path in _candidates(source) if searched else [source]:
+            table_rate = rate if not path.is_dir() and is_table(path, first_bytes(path)) else None
+            try:
+                recording = open_recording(path, rate=table_rate)
+            except NotARecordingError:
+                if searched:
+                    continue
+                raise
+            any_found = True
+            if path.resolve() not in seen:
+                seen.add(path.resolve())
+                yield path, source if searched else source.parent, recording, table_rate
+        if not any_found:
+            raise IctusError(f"There are no recordings in {source}. Give a folder that holds some.")
+
+
+def _candidates(root: Path) -> Iterator[Path]:
+    visited = set()
+    for folder, folders, files in os.walk(root, followlinks=True):
+        if Path(folder).resolve() in visited:
+            folders.clear()
+            continue
+        visited.add(Path(folder).resolve())
+        files += [name for name in folders if name.lower().endswith(".mff")]
+        folders[:] = sorted(
+            n for n in folders if not _SKIPPED_FOLDERS.fullmatch(n) and n not in files
+        )
+        paths = (Path(folder, name) for name in sorted(files) if not _SKIPPED_FILES.fullmatch(name))
+        yield from filter(_may_be_recording, paths)
+
+
+def _may_be_recording(path: Path) -> bool:
+    if path.name.lower().endswith((".edf", ".bdf", ".zip", *MNE_SUFFIXES)):
+        return True
+    if not path.is_file() or not path.stat().st_size:
+        return False
+    head = first_bytes(path)
+    if is_edf(head) or path.suffix.lower() not in TABLE_SUFFIXES:
+        return is_edf(head)
+    if holds_labels(path):
+        return False
+    try:
+        with open_text(path) as file:
+            table = read_head(file, str(path))
+    except NotARecordingError:
+        return False
+    # A short table that names no electrode is a list of ages or the like.
+    named = any(kind_by_label(title) == "eeg" for title in table.titles or [])
+    return named or len(table.rows) >= _FEWEST_UNNAMED_ROWS or recognise(table).format != "table"
+
+
+def _refuse_unlabelled(paths: list[Path]) -> None:
+    if paths:
+        first = paths[0]
+        others = f" (nor have {len(paths) - 1} other recordings)" if len(paths) > 1 else ""
+        raise IctusError(
+            f"{first} has no labels{others}. Put them beside it as "
+            f"{first.stem.removesuffix('_eeg')}_events.tsv, or name the marks inside it with "
+            "--label-map old=new. If nothing happens in it, add --unlabelled-as-background."
+        )
+
+
+def _doubt_strange_labels(
+    labelled: list[LabelledRecording], label_map: Mapping[str, str] | None
+) -> None:
+    strange = [i for i in labelled if not any(is_understood(e, label_map) for e in i.events)]
+    if strange:
+        words = sorted({event.label for item in strange for event in item.events})
+        warnings.warn(
+            f"{len(strange)} recordings, such as {strange[0].path.name}, have only labels that "
+            f"Ictus does not know ({', '.join(words[:6])}), so they count as free of seizures. "
+            f"If one means a seizure, add --label-map '{words[0]}=sz'.",
+            IctusWarning,
+            stacklevel=3,
+        )
+
+
+def _natural(text: str) -> list[str | int]:
+    """Order run-2 before run-10."""
+    return [int(part) if at % 2 else part for at, part in enumerate(re.split(r"(\d+)", text))]
+
+
+def _in_time_order(
+    items: list[LabelledRecording], starts: Mapping[Path, datetime | None]
+) -> list[LabelledRecording]:
+    # The public corpora scramble their dates, but number their files in order.
+    times = {
+        item.path: start.replace(tzinfo=None)
+        for item in items
+        if (start := starts[item.path]) and not follows_corpus_naming(item.path)
+    }
+    return sorted(items, key=lambda item: times[item.path]) if len(times) == len(items) else items

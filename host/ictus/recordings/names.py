@@ -42,6 +42,7 @@ def standard_name(text: str) -> str:
     name = " ".join(name.replace("\u2013", "-").replace("\u2212", "-").split())
     if motion := _MOTION.fullmatch(name):
         return ("Gyro" if name.lstrip("MOT._ ")[0] == "G" else "Accel") + motion[2] + mark + repeat
+    name = re.sub(r"\bEXG CHANNEL (?=\d)", "EXG", name)
     name = _REFERENCE.sub("", name.strip(". "))
     parts = [_site(part) for part in _PREFIX.sub("", name).split("-")]
     if len(parts) > 1 and parts[-1].isdigit() and all(map(is_electrode, parts[:-1])):

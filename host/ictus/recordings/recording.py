@@ -22,6 +22,10 @@ MOST_SECONDS = 366 * 86_400.0
 RowReader = Callable[[Sequence[int], int, int], np.ndarray]
 
 
+class NotARecordingError(IctusError):
+    """A file that a folder of recordings may well hold, but that has no signals."""
+
+
 class Recording:
     """Signals on one time axis. Make one with `open_recording` or `Recording.from_array`.
 

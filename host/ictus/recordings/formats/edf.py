@@ -12,8 +12,8 @@ from ictus.errors import IctusError, IctusWarning
 from ictus.recordings.channels import Stored, kind_by_label
 from ictus.recordings.formats.edf_annotations import read_annotations
 from ictus.recordings.formats.edf_header import EdfHeader, EdfSignal, read_header
-from ictus.recordings.formats.timeline import Timeline
-from ictus.recordings.recording import MOST_SECONDS, Recording
+from ictus.recordings.formats.timeline import Timeline, check_gaps
+from ictus.recordings.recording import MOST_SECONDS, NotARecordingError, Recording
 
 _READ_BYTES = 8 << 20
 
@@ -23,7 +23,7 @@ def open_edf(path: Path) -> Recording:
     header = read_header(path)
     signals = [s for s in header.signals if s.samples and not s.holds_annotations]
     if not signals:
-        raise IctusError(
+        raise NotARecordingError(
             f"{path} holds annotations only, and no signals. "
             "Give the recording that it belongs to; this file can serve as its labels."
         )
@@ -80,10 +80,11 @@ def _stretches(
     onsets = onsets - onsets[0]
     lateness = onsets - np.arange(header.records) * header.record_seconds
     sample = header.record_seconds / max(signal.samples for signal in signals)
+    check_gaps(str(header.path), lateness.max())
     firsts = [0]
     for record in np.flatnonzero(np.abs(np.diff(lateness)) > 1e-9) + 1:
         shift = lateness[record] - lateness[firsts[-1]]
-        if shift < -header.record_seconds / 2 or onsets[record] > MOST_SECONDS:
+        if shift < -header.record_seconds / 2:
             raise IctusError(
                 f"{header.path} is damaged: record {record + 1} starts at {onsets[record]:g} s, "
                 f"and the one before it at {onsets[record - 1]:g} s. Export it again."

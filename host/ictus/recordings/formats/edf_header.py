@@ -50,7 +50,10 @@ class EdfHeader:
 
 def is_edf(head: bytes) -> bool:
     """Tell an EDF or BDF file by its first bytes."""
-    return head.startswith((_BDF_MARK, b"0       ", b"0\0\0\0\0\0\0\0"))
+    # A table of padded columns may start alike, but breaks its line sooner.
+    starts_alike = head.startswith((b"0       ", b"0\0\0\0\0\0\0\0"))
+    dated = re.fullmatch(rb"([ \d]\d\D){2}[ \d]\d([ \d]\d\D){2}[ \d]\d", head[168:184])
+    return head.startswith(_BDF_MARK) or (starts_alike and bool(dated or b"\n" not in head[:256]))
 
 
 def read_header(path: Path) -> EdfHeader:

@@ -5,6 +5,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ictus.errors import IctusError
+
+MOST_GAP_DAYS = 7
+
+
+def check_gaps(name: str, seconds: float) -> None:
+    """Refuse gaps so long that a damaged time stamp is the likely cause."""
+    if seconds > MOST_GAP_DAYS * 86_400:
+        raise IctusError(
+            f"The gaps in {name} come to {seconds / 86_400:,.0f} days, and the limit is "
+            f"{MOST_GAP_DAYS}. Mend its time stamps or counter, or split it at the gaps."
+        )
+
 
 @dataclass(frozen=True)
 class Timeline:

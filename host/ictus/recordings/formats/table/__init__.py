@@ -1,0 +1,1 @@
+"""Tables with a column a channel, as text."""

@@ -1,0 +1,135 @@
+"""What OpenBCI, BrainFlow, Mind Monitor, muse-lsl and Emotiv put in their tables."""
+
+import re
+from itertools import pairwise
+
+from ictus.recordings.formats.table.head import Head
+from ictus.recordings.formats.table.layout import Layout, lay_out
+from ictus.recordings.text import key
+
+UNIX_TIMES_START = 5e8
+
+_MOTION_UNITS = {"accel": "g", "gyro": "deg/s"}
+_MUSE = ["TP9", "AF7", "AF8", "TP10"]
+_COUNTER = ["Sample Index"]
+_ACCEL = [f"Accel Channel {axis}" for axis in range(3)]
+_GYRO = [f"Gyro Channel {axis}" for axis in range(3)]
+
+
+def _exg(count: int) -> list[str]:
+    return [f"EXG Channel {at}" for at in range(count)]
+
+
+# BrainFlow's boards, told apart by the column of the time stamp. The rest are spare columns.
+_BRAINFLOW = {
+    22: _COUNTER + _exg(8) + _ACCEL,  # Cyton
+    30: _COUNTER + _exg(16) + _ACCEL,  # Cyton with Daisy
+    13: _COUNTER + _exg(4) + _ACCEL,  # Ganglion
+    23: _COUNTER + _exg(4) + _ACCEL,  # Ganglion with WiFi
+    33: _COUNTER + _exg(32),  # FreeEEG32
+    17: [*_exg(8), *_ACCEL, *_GYRO, "Battery", *_COUNTER],  # Unicorn
+    6: [*_COUNTER, *_MUSE, "AUX"],  # Muse 2 and S
+}
+
+
+def recognise(head: Head) -> Layout:
+    """Lay out a table, with what is known of the program that wrote it."""
+    titles, maker = head.titles, "table"
+    if titles is None or all(title.isdigit() for title in titles[1:] or titles):
+        titles, maker = _supply_titles(head)
+    layout = lay_out(head, titles)
+    keys = set(map(key, titles))
+    if "openbci" in head.preamble.lower() or maker == "OpenBCI" or _has_openbci_titles(head, keys):
+        _as_openbci(layout, keys)
+    elif maker == "BrainFlow" or {"packet", "eeg1", "timestamp"} <= keys:
+        layout.format, layout.units = "BrainFlow", _MOTION_UNITS
+    elif keys & {"rawtp9", "deltatp9", "headbandon"}:
+        layout.format, layout.units = "Mind Monitor", _MOTION_UNITS
+        layout.rates = (256, 220, 500)
+    elif {"timestamps", "tp9", "tp10"} <= keys:
+        layout.format, layout.rates = "muse-lsl", (256, 220, 500)
+    elif maker == "Emotiv" or keys & {"eegcounter", "eeginterpolated", "interpolated"}:
+        layout.format, layout.rates = "Emotiv", (128, 256)
+    layout.only_named_eeg = layout.format != "table" and "openbci" not in layout.format.lower()
+    return layout
+
+
+def _has_openbci_titles(head: Head, keys: set[str]) -> bool:
+    return head.titles is not None and {"sampleindex", "exgchannel0"} <= keys
+
+
+def _as_openbci(layout: Layout, keys: set[str]) -> None:
+    layout.format, layout.units = "OpenBCI", _MOTION_UNITS
+    if "exgchannel7" in keys:
+        layout.cycle = 256
+    layout.idle_zeros = [at for at, title in enumerate(layout.titles) if title in _ACCEL]
+
+
+def _supply_titles(head: Head) -> tuple[list[str], str]:
+    """Title the columns of a table that has no titles, and name its maker if that shows."""
+    if listed := re.search(r"labels:([^,;\t\n\"]+)", head.preamble, re.IGNORECASE):
+        return listed[1].split(), "Emotiv"
+    # A leading cell above numbered titles belongs to pandas' index, or to a clock.
+    lead = [head.titles[0]] if head.titles and not head.titles[0].isdigit() else []
+    columns = range(len(lead), head.width)
+    clocks = [at for at in columns if head.holds_clock(at) or _holds_unix_time(head, at)]
+    before_clock = (clocks[0] if clocks else head.width) - len(lead)
+    marker_follows = bool(clocks) and clocks[0] + 1 in columns and clocks[0] + 1 not in clocks
+    counted = _holds_counter(head, len(lead))
+
+    known: list[str] = []
+    maker = "table"
+    board = _BRAINFLOW.get(before_clock, []) if clocks and not head.holds_clock(clocks[0]) else []
+    if board and _holds_counter(head, len(lead) + board.index(_COUNTER[0])):
+        known, maker = board, "BrainFlow"
+    elif counted and (known := _early_openbci(head, len(lead), before_clock - 1, bool(clocks))):
+        maker = "OpenBCI"
+    elif counted:
+        known = _COUNTER
+
+    titles = lead + known
+    spare = "Other" if maker != "table" else "Ch"
+    for count, at in enumerate((at for at in columns[len(known) :]), 1):
+        if at in clocks:
+            titles.append("Timestamp")
+        elif marker_follows and at == clocks[0] + 1 and counted and at >= head.width - 2:
+            titles.append("Marker")
+        elif at == 0 and _holds_seconds(head):
+            titles.append("Time")
+        else:
+            titles.append(f"{spare}{count - sum(t.startswith('Time') for t in titles)}")
+    return titles, maker
+
+
+def _early_openbci(head: Head, first: int, signals: int, timed: bool) -> list[str]:
+    """Title the layout of the OpenBCI GUI up to version 4: index, EEG, then three spare."""
+    declared = "openbci" in head.preamble.lower()
+    stated = re.search(r"number of channels\s*=\s*(\d+)", head.preamble, re.IGNORECASE)
+    count = int(stated[1]) if stated else next((n for n in (16, 8, 4) if n <= signals), 0)
+    if not 0 < count <= signals or max(head.numbers(first)) > 256:
+        return []
+    spare = [first + 1 + at for at in range(count, signals)]
+    small = all(abs(value) <= 16 for at in spare for value in head.numbers(at))
+    formatted = timed and head.holds_clock(first + 1 + signals)
+    if len(spare) == 3 and small:
+        return _COUNTER + _exg(count) + _ACCEL
+    return _COUNTER + _exg(count) if declared or (formatted and len(spare) in (3, 5)) else []
+
+
+def _holds_unix_time(head: Head, index: int) -> bool:
+    values = [value for value in head.numbers(index) if value]
+    return bool(values) and UNIX_TIMES_START < min(values) > 0.999 * max(values)
+
+
+def _holds_counter(head: Head, index: int) -> bool:
+    values = head.numbers(index)
+    steps = [after - before for before, after in pairwise(values)]
+    regular = sum(step in (0, 1, 2) for step in steps) > 0.9 * len(steps)
+    return regular and any(steps) and all(value >= 0 and value % 1 == 0 for value in values)
+
+
+def _holds_seconds(head: Head) -> bool:
+    values = head.numbers(0)
+    steps = sorted(after - before for before, after in pairwise(values))
+    even = len(steps) > 20 and steps[0] > 0 and steps[-3] < 1.5 * steps[2] < 0.1
+    return even and head.width > 1

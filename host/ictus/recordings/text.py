@@ -1,0 +1,140 @@
+"""Text as people and spreadsheets save it: any encoding, separator and decimal mark."""
+
+import codecs
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO
+
+from ictus.errors import IctusError
+
+# In the order of trust: a semicolon file also has commas, as decimal marks.
+SEPARATORS = ("\t", ";", "|", ",")
+MISSING = frozenset(("", "n/a", "na", "nan", "-nan", "null", "none", "#n/a", "#nv", "-", "--", "?"))
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_PLAIN_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?|[+-]?inf(inity)?", re.IGNORECASE)
+_GROUPED = {
+    ".": re.compile(r"[+-]?[1-9]\d{0,2}([, '\u2019]\d{3})+(\.\d*)?"),
+    ",": re.compile(r"[+-]?[1-9]\d{0,2}([. '\u2019]\d{3})+(,\d*)?"),
+}
+_LOOKALIKES = str.maketrans(
+    {"\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " ", "\u200b": "", "\ufeff": ""}
+)
+
+
+def _as_windows_text(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("ictus.windows", _as_windows_text)
+
+
+def first_bytes(path: Path) -> bytes:
+    """Read enough of a file to tell its format, or say why it cannot be read."""
+    if path.is_dir():
+        raise IctusError(f"{path} is a folder. Give one of the files in it.")
+    if path.exists() and not path.is_file():
+        raise IctusError(f"{path} is a pipe or a device. Save its content to a file first.")
+    try:
+        with path.open("rb") as file:
+            head = file.read(1024)
+    except OSError as error:
+        raise IctusError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
+    if not head:
+        raise IctusError(f"{path} is empty. Copy or export it again.")
+    return head
+
+
+def encoding_of(head: bytes) -> str | None:
+    """Name the encoding that a file's first bytes show, or None if they are not text."""
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    for encoding, letters, zeros in (("utf-16-le", 0, 1), ("utf-16-be", 1, 0)):
+        if head[zeros::2].count(0) > 0.4 * len(head) and 0 not in head[letters::2]:
+            return encoding
+    return None if re.search(rb"[\0-\x08\x0e-\x19]", head.rstrip(b"\0") or head) else "utf-8-sig"
+
+
+def as_text(file: IO[bytes]) -> IO[str]:
+    """Decode a seekable file. Bytes that are not UTF-8 are read as Windows-1252."""
+    encoding = encoding_of(file.read(1024)) or "utf-8-sig"
+    file.seek(0)
+    errors = "ictus.windows" if encoding == "utf-8-sig" else "replace"
+    return io.TextIOWrapper(file, encoding=encoding, errors=errors)
+
+
+@contextmanager
+def open_text(path: Path) -> Iterator[IO[str]]:
+    """Open a file as `as_text` decodes it."""
+    with path.open("rb") as file, as_text(file) as text:
+        yield text
+
+
+def is_blank(line: str) -> bool:
+    """Tell an empty line, or the row of bare separators that a spreadsheet makes of one."""
+    return not line.strip(' \t\n,;|"\0\x1a\xa0\ufeff')
+
+
+def tidy(cell: str) -> str:
+    """Trim a cell, and replace the characters that only look like spaces and minus signs."""
+    return cell.translate(_LOOKALIKES).strip()
+
+
+def split(line: str, separator: str) -> list[str]:
+    """Cut a line into trimmed cells. A space stands for any run of white space."""
+    line = line.strip() if separator == " " else line.rstrip("\n")
+    try:
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+    except csv.Error:
+        cells = line.split(separator)
+    return [tidy(cell) for cell in cells]
+
+
+def decimal_mark(cells: Iterable[str]) -> str:
+    """Tell the decimal mark by the cells that can be read in one way only."""
+    votes = {".": 0, ",": 0}
+    unsure = {".": 0, ",": 0}
+    for cell in cells:
+        point, comma = number(cell, "."), number(cell, ",")
+        if point != comma:
+            mark = "." if cell.rfind(".") > cell.rfind(",") else ","
+            if point is None or comma is None:
+                votes["," if point is None else "."] += 1
+            else:
+                unsure[mark] += 1
+    counts = votes if any(votes.values()) else unsure
+    return "," if counts[","] > counts["."] else "."
+
+
+def number(cell: str, decimal: str) -> float | None:
+    """Read a number with the given decimal mark, or give None if the cell is not one."""
+    cell = cell.removeprefix("'")
+    if _GROUPED[decimal].fullmatch(cell):
+        cell = re.sub(rf"[^\d{decimal}+-]", "", cell)
+    if decimal == ",":
+        if "." in cell:
+            return None
+        cell = cell.replace(",", ".")
+    return float(cell) if _PLAIN_NUMBER.fullmatch(cell) else None
+
+
+def any_number(cell: str, decimal: str = ".") -> float | None:
+    """Read a number with the given decimal mark, or failing that with the other."""
+    value = number(cell, decimal)
+    return number(cell, "," if decimal == "." else ".") if value is None else value
+
+
+def key(title: str) -> str:
+    """Reduce a column's title to lower-case letters and digits, for comparing."""
+    return re.sub(r"[\W_]", "", title.casefold())
