@@ -2,7 +2,7 @@
 
 from ictus_device import quality
 from ictus_device.filters import ChannelFilter
-from ictus_device.montage import eeg_inputs
+from ictus_device.montage import eeg_inputs, view_channels
 from ictus_device.ops import np
 from ictus_device.windows import Framer
 
@@ -51,10 +51,12 @@ class FrontEnd:
                 "the model is made for %d Hz but the samples come at %d Hz"
                 % (signal["rate"], self.rate)
             )
-        channels = channels or signal["channels"]
+        channels = list(channels or signal["channels"] or eeg_inputs(self.inputs))
         sources = {"": (self._filter(channels, signal["sections"]), signal["decimate"])}
         for name, view in signal["views"].items():
-            sources[name] = self._filter(view["channels"], view["sections"]), view["decimate"]
+            wanted = view_channels(view, channels, self.inputs)
+            if wanted:
+                sources[name] = self._filter(wanted, view["sections"]), view["decimate"]
         self._framers.append(Framer(signal, sources, self._batch, consume))
 
     def feed(self, samples: "Array", lead_off: int = 0) -> None:
@@ -84,8 +86,7 @@ class FrontEnd:
             self._process(self._second[:, : self._filled])
         self._quality.update((), self.position, self.position)
 
-    def _filter(self, channels: "Sequence[str] | None", sections: "Sequence") -> ChannelFilter:
-        channels = list(channels or eeg_inputs(self.inputs))
+    def _filter(self, channels: "list[str]", sections: "Sequence") -> ChannelFilter:
         for existing in self._filters:
             if existing.channels == channels and existing.sections == sections:
                 return existing

@@ -35,3 +35,13 @@ def derive(channel: str, inputs: "Sequence[str]") -> "list[tuple[int, int]]":
 def eeg_inputs(inputs: "Sequence[str]") -> "list[str]":
     """Return the inputs that are not gyroscope axes."""
     return [name for name in inputs if not name.startswith("Gyro")]
+
+
+def view_channels(view: dict, main: "list[str]", inputs: "Sequence[str]") -> "list[str]":
+    """Return a view's channels. One that is not required makes do with those there are."""
+    wanted = view["channels"]
+    if wanted == "main":
+        return main
+    if wanted == "eeg":
+        return eeg_inputs(inputs)
+    return [name for name in wanted if view["required"] or derive(name, inputs)]

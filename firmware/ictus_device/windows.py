@@ -80,7 +80,8 @@ class Framer:
     """Calls `consume(start, steps, windows)` as windows fill.
 
     `start` is the first window's first input sample. `windows` is None where no channel is
-    usable. `sources` maps a view's name, or "" for the main signal, to its filter and decimation.
+    usable, or a required view has a bad one. `sources` maps a view's name, or "" for the main
+    signal, to its filter and decimation.
     """
 
     def __init__(
@@ -95,6 +96,7 @@ class Framer:
         self._names = sorted(sources)
         self._buffers = [_Buffer(*sources[name], capacity=self._capacity) for name in self._names]
         self._cleaners = [make(settings, signal) for make, settings in signal["cleaning"]]
+        self._views = signal["views"]
         self._consume = consume
         self._origin = 0
         self._filled = 0
@@ -131,7 +133,11 @@ class Framer:
         for cleaner in self._cleaners:
             windows = Windows(cleaner.clean(windows), windows.rate, windows.channels)
         for index in range(1, len(self._buffers)):
-            view = self._buffers[index].cut(*shape)
+            name, buffer = self._names[index], self._buffers[index]
+            view = buffer.cut(*shape)
+            whole = view is not None and view.channels is buffer.source.channels
+            if self._views[name]["required"] and not whole:
+                return None
             if view is not None:
-                windows.views[self._names[index]] = view
+                windows.views[name] = view
         return windows

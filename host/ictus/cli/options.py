@@ -1,5 +1,6 @@
 """Arguments and options that several commands share."""
 
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
@@ -26,6 +27,20 @@ Rate = Annotated[
 ]
 Port = Annotated[str, typer.Option("--port", "-p", help="A serial device, a pyserial URL, or sim.")]
 Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
+Ram = Annotated[
+    bool, typer.Option("--ram", help="Load into RAM, and leave the board's files alone.")
+]
+
+
+class BackendName(StrEnum):
+    auto = "auto"
+    plain = "plain"
+    ulab = "ulab"
+
+
+Backend = Annotated[
+    BackendName, typer.Option("--backend", help="m2cgen's plain arithmetic, or ulab tables.")
+]
 
 
 def split_names(text: str | None) -> list[str] | None:

@@ -1,0 +1,25 @@
+from ictus.cli import flags
+from ictus.cli.app import app
+from ictus.cli.options import Channels, Models, Rate, RecordingPath, split_names
+from ictus.progress import stderr
+
+
+@app.command()
+def detect(
+    recording: RecordingPath,
+    models: Models,
+    output: flags.EventsPath = None,
+    scores: flags.ScoresPath = None,
+    channels: Channels = None,
+    rate: Rate = None,
+) -> None:
+    """Run detectors over a recording on this computer."""
+    from ictus.detection import detect
+
+    flags.protect_inputs([output, scores], [recording, *models])
+    detection = detect(recording, models, channels=split_names(channels), rate=rate, progress=True)
+    flags.save(detection, output, scores)
+    if not output:
+        for flag in detection.events:
+            print(flags.flag_line(flag))
+    stderr.print(flags.summary_line(detection))

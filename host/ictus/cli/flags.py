@@ -1,0 +1,51 @@
+"""Show and save the flags that `detect` and `replay` find."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ictus.errors import IctusError
+
+if TYPE_CHECKING:
+    from ictus.results import Detection, Flag
+
+EventsPath = Annotated[
+    Path | None, typer.Option("--output", "-o", help="Write the flags here, as SzCORE TSV.")
+]
+ScoresPath = Annotated[
+    Path | None, typer.Option("--scores", help="Write each window's probability here, as CSV.")
+]
+
+
+def protect_inputs(outputs: list[Path | None], inputs: list[Path | str]) -> None:
+    """Refuse to write a result over an input, or over another result."""
+    taken = {Path(path).resolve() for path in inputs}
+    for path in filter(None, outputs):
+        if path.resolve() in taken:
+            raise IctusError(f"{path} is already in use by this command. Choose another name.")
+        taken.add(path.resolve())
+
+
+def save(detection: "Detection", events: Path | None, scores: Path | None) -> None:
+    """Write the files that were asked for."""
+    if events:
+        detection.write_events(events)
+    if scores:
+        detection.write_scores(scores)
+
+
+def flag_line(flag: "Flag") -> str:
+    """Describe a flag in one line."""
+    notes = f"  ({', '.join(flag.notes)})" if flag.notes else ""
+    return (
+        f"{flag.onset:9.1f} to {flag.end:9.1f} s  {flag.label:<18}{flag.confidence:5.2f}  "
+        f"{','.join(flag.channels)}{notes}"
+    )
+
+
+def summary_line(detection: "Detection") -> str:
+    """Count each detector's flags."""
+    names = dict.fromkeys([*detection.scores, *(flag.detector for flag in detection.events)])
+    counts = (f"{sum(f.detector == name for f in detection.events)} {name}" for name in names)
+    return f"Flags in {detection.duration:g} s: {', '.join(counts)}."

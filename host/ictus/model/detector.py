@@ -1,0 +1,101 @@
+"""A model: the whole detector, as plain data."""
+
+import hashlib
+from functools import partial
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, JsonValue, model_validator
+
+from ictus.errors import IctusError
+from ictus.features import resolve_features
+from ictus.model.signal import Signal
+from ictus.stages import AnyStage, Bind
+from ictus_export.classifier import Classifier, PlainData
+
+Task = Literal["seizure", "artefact"]
+Seconds = Annotated[float, Field(ge=0, le=3600)]
+
+EVENT_LABELS = {"seizure": "sz", "artefact": "artefact"}
+
+
+class Smoothing(PlainData):
+    """How one probability a window becomes events.
+
+    The probability is averaged over the last `average` windows: each channel's own if
+    `per_channel` is set, of which the highest counts. A run starts when the average reaches the
+    threshold, lasts while it stays at `release` times the threshold, and is an event once it has
+    `minimum` windows. Events grow by `collar` seconds each way, and join if `merge` or fewer
+    seconds lie between them.
+    """
+
+    average: int = Field(default=1, ge=1, le=1000)
+    per_channel: bool = False
+    release: float = Field(default=1.0, gt=0, le=1)
+    minimum: int = Field(default=1, ge=1)
+    collar: Seconds = 0.0
+    merge: Seconds = 0.0
+
+    def runtime(self, rate: int) -> dict[str, Any]:
+        """Return the rules as the firmware takes them, with times in samples."""
+        times = {"collar": round(self.collar * rate), "merge": round(self.merge * rate)}
+        return self.model_dump() | times
+
+
+class Model(PlainData):
+    """A detector, from raw samples to events.
+
+    `classifier` scores each channel's window, `stages` may change those probabilities, `combine`
+    makes one of them (their maximum, mean, or the mean of the top two), and `threshold` and
+    `smoothing` make events. `training` says how the model came about, and affects nothing.
+    """
+
+    name: str = Field(min_length=1, max_length=64, pattern=r"^[^\x00-\x1f\x7f]+$")
+    task: Task
+    signal: Signal
+    classifier: Classifier
+    stages: tuple[AnyStage, ...] = ()
+    combine: Literal["max", "mean", "top2"] = "max"
+    threshold: float = Field(default=0.5, gt=0, le=1)
+    smoothing: Smoothing = Smoothing()
+    training: dict[str, JsonValue] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _check_runs(self) -> Self:
+        if any(stage.cleans for stage in self.stages):
+            raise ValueError("cleaning stages belong in the signal's cleaning")
+        try:
+            self.runtime()
+        except IctusError as error:
+            raise ValueError(str(error).rstrip(".")) from error
+        return self
+
+    @property
+    def digest(self) -> str:
+        """A short hash of all that decides the model's output."""
+        # Defaults are left out so that a field added by a later release changes no hash.
+        text = self.model_dump_json(exclude={"training"}, exclude_defaults=True)
+        return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+    def replace(self, **changes: Any) -> Self:
+        """Return a checked copy with some fields changed."""
+        return type(self)(**(dict(self) | changes))
+
+    def runtime(self, bind: Bind | None = None) -> dict[str, Any]:
+        """Return the model as the firmware takes it. By default numpy runs its classifiers."""
+        bind = bind or partial(bind_on_host, self.signal)
+        return {
+            "name": self.name,
+            "label": EVENT_LABELS[self.task],
+            "signal": self.signal.runtime(bind),
+            "classifier": bind(self.classifier),
+            "stages": tuple(stage.runtime(self.signal, bind) for stage in self.stages),
+            "combine": self.combine,
+            "threshold": self.threshold,
+            "smoothing": self.smoothing.runtime(self.signal.rate),
+        }
+
+
+def bind_on_host(signal: Signal, classifier: Classifier) -> tuple[Any, Any]:
+    """Pair a classifier's features with its numpy evaluation."""
+    features = resolve_features(classifier.features, signal.feature_rate, signal.length)
+    return tuple(features), classifier.probabilities

@@ -1,0 +1,141 @@
+"""How a model turns raw samples into windows: rate, channels, filter and window."""
+
+import math
+from collections.abc import Sequence
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from ictus.errors import IctusError
+from ictus.stages import AnyStage, Bind
+from ictus_export.classifier import PlainData
+
+Section = tuple[float, float, float, float, float, float]
+ChannelNames = Annotated[tuple[str, ...], Field(min_length=1, max_length=256)]
+Decimation = Annotated[int, Field(ge=1, le=64)]
+
+_DIFFERENCE: Section = (1.0, -1.0, 0.0, 1.0, 0.0, 0.0)
+_NOTCH_WIDTH_HZ = 4.0
+
+
+class Filter(PlainData):
+    """Second-order sections, the first of them a plain difference. None means no filtering."""
+
+    description: str = "none"
+    sections: tuple[Section, ...] = ()
+
+    @model_validator(mode="after")
+    def _check_sections(self) -> Self:
+        if self.sections and self.sections[0] != _DIFFERENCE:
+            raise ValueError(f"the first section must be the difference {_DIFFERENCE}")
+        for *_, a0, a1, a2 in self.sections:
+            if a0 != 1 or abs(a2) >= 1 or abs(a1) >= 1 + a2:
+                raise ValueError("a filter section is unstable or not normalised")
+        return self
+
+    @classmethod
+    def design(
+        cls,
+        rate: float,
+        highpass: float = 0.5,
+        lowpass: float | None = None,
+        notches: Sequence[float] = (),
+        *,
+        lowpass_order: int = 4,
+    ) -> Self:
+        """Design a second-order Butterworth high-pass, with a low-pass and notches, all in Hz."""
+        from scipy import signal
+
+        for frequency in (highpass, *([] if lowpass is None else [lowpass]), *notches):
+            if not 0 < frequency < rate / 2:
+                raise IctusError(
+                    f"Cannot filter at {frequency:g} Hz at a rate of {rate:g} Hz. "
+                    f"Choose a frequency between 0 and {rate / 2:g} Hz."
+                )
+        if lowpass is not None and lowpass <= highpass:
+            raise IctusError(f"The low-pass must lie above the high-pass at {highpass:g} Hz.")
+        gain, _, _, *poles = signal.butter(2, highpass, "highpass", fs=rate, output="sos")[0]
+        # One of the high-pass's two zeros at 0 Hz becomes the leading difference.
+        sections: list[Any] = [_DIFFERENCE, (gain, -gain, 0.0, *poles)]
+        words = [f"high-pass {highpass:g} Hz"]
+        if lowpass is not None:
+            sections += signal.butter(lowpass_order, lowpass, fs=rate, output="sos").tolist()
+            words.append(f"low-pass {lowpass:g} Hz")
+        for notch in notches:
+            zeros, notch_poles = signal.iirnotch(notch, notch / _NOTCH_WIDTH_HZ, fs=rate)
+            sections.append((*zeros, *notch_poles))
+            words.append(f"notch {notch:g} Hz")
+        return cls(description=", ".join(words), sections=tuple(sections))
+
+
+class View(PlainData):
+    """Another signal in the same windows, for a stage or feature to use.
+
+    `channels` lists them, or is "main" for the model's own or "eeg" for every EEG input. No
+    window is scored while a channel of a `required` view is bad; other views just go without.
+    """
+
+    channels: ChannelNames | Literal["main", "eeg"]
+    filter: Filter = Filter()
+    decimate: Decimation = 1
+    required: bool = False
+
+
+class Signal(PlainData):
+    """Everything that comes before the features.
+
+    `channels` is None for every EEG channel. `window` and `hop` are in seconds. After the filter
+    every `decimate`-th sample is kept, and each of the `cleaning` stages rewrites the window.
+    """
+
+    rate: int = Field(ge=16, le=1600)
+    channels: ChannelNames | None = None
+    filter: Filter
+    decimate: Decimation = 1
+    window: float = Field(gt=0, le=60)
+    hop: float = Field(gt=0)
+    views: dict[Annotated[str, Field(min_length=1)], View] = Field(default_factory=dict)
+    cleaning: tuple[AnyStage, ...] = ()
+
+    @model_validator(mode="after")
+    def _check_windows(self) -> Self:
+        step = math.lcm(self.decimate, *(view.decimate for view in self.views.values()))
+        for seconds in (self.window, self.hop):
+            if not math.isclose(seconds, whole_samples(seconds, self.rate, step)):
+                raise ValueError(f"{seconds:g} s is not a whole number of decimated samples")
+        if self.hop > self.window or self.length < 8:
+            raise ValueError("a window needs 8 samples or more, and a hop no longer than itself")
+        if not all(stage.cleans for stage in self.cleaning):
+            raise ValueError("only cleaning stages belong in cleaning")
+        return self
+
+    @property
+    def length(self) -> int:
+        """The samples in a window, after decimation."""
+        return round(self.window * self.rate) // self.decimate
+
+    @property
+    def feature_rate(self) -> float:
+        """The rate after decimation, in Hz."""
+        return self.rate / self.decimate
+
+    def runtime(self, bind: Bind) -> dict[str, Any]:
+        """Return the signal as the firmware takes it, with times in input samples."""
+        return {
+            "rate": self.rate,
+            "channels": self.channels,
+            "sections": self.filter.sections,
+            "decimate": self.decimate,
+            "window": round(self.window * self.rate),
+            "hop": round(self.hop * self.rate),
+            "views": {
+                name: view.model_dump(exclude={"filter"}) | {"sections": view.filter.sections}
+                for name, view in self.views.items()
+            },
+            "cleaning": tuple(stage.runtime(self, bind) for stage in self.cleaning),
+        }
+
+
+def whole_samples(seconds: float, rate: int, step: int = 1) -> float:
+    """Round a duration to a whole, non-zero number of `step` samples."""
+    return max(1, round(seconds * rate / step)) * step / rate

@@ -1,0 +1,104 @@
+"""Model files: versioned JSON."""
+
+import json
+from collections import Counter
+from collections.abc import Sequence
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from ictus.errors import IctusError
+from ictus.files import write_text
+from ictus.model.detector import Model
+
+FORMAT = "ictus-model"
+VERSION = 1
+SHIPPED = ("seizure", "artefact")
+
+ModelSource = Model | str | Path
+
+_LARGEST_FILE = 64 * 2**20
+_FIX = "Restore it from a copy, or make it again with `ictus train`."
+
+
+def save_model(model: Model, path: str | Path) -> None:
+    """Write a model file, whole or not at all."""
+    document = {"format": FORMAT, "version": VERSION} | model.model_dump(mode="json")
+    write_text(path, _layout(document) + "\n")
+
+
+def load_model(source: ModelSource) -> Model:
+    """Read a model file, or the shipped model "seizure" or "artefact"."""
+    if isinstance(source, Model):
+        return source
+    path = Path(source)
+    if source in SHIPPED and not path.is_file():
+        path = Path(str(files("ictus") / "shipped" / f"{source}.json"))
+    document = _read_json(path)
+    if not isinstance(document, dict) or document.pop("format", None) != FORMAT:
+        raise IctusError(f"{path} is not an Ictus model file. Make one with `ictus train`.")
+    version = document.pop("version", None)
+    if isinstance(version, int) and version > VERSION:
+        raise IctusError(
+            f"{path} has model format version {version}, and this Ictus reads up to {VERSION}. "
+            "Upgrade Ictus."
+        )
+    if version != VERSION:
+        raise IctusError(f"Model file {path} is damaged: its version is {version!r}. {_FIX}")
+    try:
+        return Model.model_validate(document)
+    except ValidationError as error:
+        raise IctusError(f"Model file {path} is damaged: {first_problem(error)}. {_FIX}") from error
+
+
+def load_models(sources: ModelSource | Sequence[ModelSource]) -> list[Model]:
+    """Read models that will run together. Those that share a name take their file's instead."""
+    listed = [sources] if isinstance(sources, ModelSource) else list(sources)
+    if not listed:
+        raise IctusError("No model was given. Pass --model seizure, artefact or a model file.")
+    models = [load_model(source) for source in listed]
+    uses = Counter(model.name for model in models)
+    taken = {name for name, count in uses.items() if count == 1} | {"quality"}
+    for index, (source, model) in enumerate(zip(listed, models, strict=True)):
+        if uses[model.name] > 1 or model.name == "quality":
+            name = model.name if isinstance(source, Model) else Path(source).stem
+            name = "".join(filter(str.isprintable, name))[:56] or model.task
+            name = f"{name}-{index + 1}" if name in taken else name
+            taken.add(name)
+            models[index] = model.replace(name=name)
+    return models
+
+
+def first_problem(error: ValidationError) -> str:
+    """Put the first of a validation's complaints into a few words."""
+    problem = error.errors()[0]
+    place = ".".join(str(part) for part in problem["loc"])
+    return f"{place + ': ' if place else ''}{problem['msg'].removeprefix('Value error, ')}"
+
+
+def _read_json(path: Path) -> Any:
+    if not path.is_file():
+        raise IctusError(
+            f"There is no model file {path}. Give a path, or one of {', '.join(SHIPPED)}."
+        )
+    if path.stat().st_size > _LARGEST_FILE:
+        raise IctusError(f"{path} is over 64 MB, so it is no model file. Check the path.")
+    try:
+        return json.loads(path.read_bytes())
+    except (ValueError, RecursionError) as error:
+        raise IctusError(
+            f"Model file {path} is damaged, or is no model: it is not JSON ({error}). {_FIX}"
+        ) from error
+
+
+def _layout(value: Any, indent: str = "") -> str:
+    """Write JSON with each innermost list on one line, so that a file can be read and diffed."""
+    inner = indent + "  "
+    if isinstance(value, dict) and value:
+        lines = [f"{inner}{json.dumps(key)}: {_layout(item, inner)}" for key, item in value.items()]
+        return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
+    if isinstance(value, list) and any(isinstance(item, list | dict) for item in value):
+        return "[\n" + ",\n".join(inner + _layout(item, inner) for item in value) + f"\n{indent}]"
+    return json.dumps(value)

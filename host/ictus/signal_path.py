@@ -1,0 +1,112 @@
+"""Feed a recording to the firmware's own front end, on the host."""
+
+import warnings
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ictus.errors import IctusError, IctusWarning
+from ictus.model import Signal
+from ictus.model.detector import bind_on_host
+from ictus.recordings import Recording, standard_name
+from ictus_device.frontend import FrontEnd
+from ictus_device.montage import derive, eeg_inputs, view_channels
+from ictus_device.windows import Windows
+
+# Arrays of about this many samples stay in a processor's cache, and still repay a numpy call.
+_BATCH_SAMPLES = 2**17
+
+
+@dataclass(frozen=True)
+class Wiring:
+    """The stored channels to read, and the channels that each signal makes of them."""
+
+    inputs: list[str]
+    channels: list[list[str]]
+
+
+def wire(
+    recording: Recording, signals: Sequence[Signal], channels: Sequence[str] | None = None
+) -> Wiring:
+    """Work out how a recording gives each signal its channels, or `channels` instead."""
+    stored = recording.names("eeg") + recording.names("gyro")
+    chosen = [_main_channels(recording, signal, channels) for signal in signals]
+    needed = [name for names in chosen for name in names]
+    for signal, names in zip(signals, chosen, strict=True):
+        for view in signal.views.values():
+            needed += view_channels(view.model_dump(), names, stored)
+    # A channel that the reader could not tell for EEG may still be asked for by name.
+    everything = stored + [name for name in recording.names() if name not in stored]
+    used = {index for name in needed for index, _ in _terms(recording, name, everything)}
+    inputs = [everything[index] for index in sorted(used)]
+    _warn_of_low_rates(recording, inputs, max(signal.rate for signal in signals))
+    return Wiring(inputs, chosen)
+
+
+def batch_size(signals: Sequence[Signal], wiring: Wiring) -> int:
+    """Choose how many windows the host hands to the features at once."""
+    pairs = zip(signals, wiring.channels, strict=True)
+    return max(2, _BATCH_SAMPLES // max(signal.length * len(names) for signal, names in pairs))
+
+
+def stream_windows(
+    recording: Recording, signal: Signal, channels: Sequence[str] | None = None
+) -> Iterator[tuple[np.ndarray, Windows | None]]:
+    """Yield consecutive windows in batches, with their starts in seconds.
+
+    They are the very windows that a board would see. None stands for windows with no usable
+    channel.
+    """
+    wiring = wire(recording, [signal], channels)
+    ready: list[tuple[np.ndarray, Windows | None]] = []
+
+    def keep(start: int, steps: int, windows: Windows | None) -> None:
+        ready.append((start / signal.rate + signal.hop * np.arange(steps), windows))
+
+    front = FrontEnd(wiring.inputs, signal.rate, lambda _: None, batch_size([signal], wiring))
+    front.add(signal.runtime(partial(bind_on_host, signal)), wiring.channels[0], keep)
+    for piece in recording.stream(wiring.inputs, signal.rate):
+        front.feed(piece)
+        yield from ready
+        ready.clear()
+    front.finish()
+    yield from ready
+
+
+def _main_channels(
+    recording: Recording, signal: Signal, channels: Sequence[str] | None
+) -> list[str]:
+    if isinstance(channels, str):
+        channels = channels.split(",")
+    reads_eeg = signal.channels is None or eeg_inputs(signal.channels)
+    wanted = channels if channels and reads_eeg else signal.channels
+    names = [standard_name(name) for name in wanted] if wanted else recording.names("eeg")
+    if not names:
+        raise IctusError(
+            f"{recording.name} has no channel that looks like EEG. Choose from "
+            f"{', '.join(recording.names()) or 'none'} with --channels."
+        )
+    return list(dict.fromkeys(names))
+
+
+def _terms(recording: Recording, name: str, stored: list[str]) -> list[tuple[int, int]]:
+    terms = derive(name, stored)
+    if not terms:
+        raise IctusError(
+            f"{recording.name} has no channel {name}, nor the electrodes to derive it. It has "
+            f"{', '.join(stored)}. Choose others with --channels."
+        )
+    return terms
+
+
+def _warn_of_low_rates(recording: Recording, inputs: list[str], rate: int) -> None:
+    rates = [c.rate for c in recording.channels if c.name in inputs and c.kind != "gyro"]
+    if rates and min(rates) < 0.4 * rate:
+        warnings.warn(
+            f"{recording.name} was sampled at {min(rates):g} Hz, so it holds nothing above "
+            f"{min(rates) / 2:g} Hz. A model made for {rate} Hz may do worse on it.",
+            IctusWarning,
+            stacklevel=2,
+        )
