@@ -1,0 +1,93 @@
+"""The main loop: answer the host, one request at a time."""
+
+import json
+import time
+
+from ictus_device import wire
+from ictus_device.ops import FLOAT_BYTES
+from ictus_device.session import Session
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from ictus_device.console import Console
+
+clock: "Any" = time
+
+# The largest payload that the host may send: a second of four inputs at 256 Hz in float32.
+# Boards with float64 have memory to spare.
+_GRANT = 4096 if FLOAT_BYTES == 4 else 32768
+_SESSION_IDLE_MS = 30_000
+
+
+class App:
+    """Serves requests. `identity` is what HELLO is answered with."""
+
+    def __init__(self, console: "Console", identity: dict) -> None:
+        self._console = console
+        self._identity = identity
+        self._parser = wire.Parser(_GRANT)
+        self._session: Session | None = None
+        self._heard_ms = 0
+        self._answered = -1
+        self._answer = b""
+
+    def poll(self) -> bool:
+        """Do a little work, and return whether there was any."""
+        session, damaged = self._session, self._parser.damaged
+        piece = self._console.read(self._parser.longest, session is not None)
+        if not piece:
+            if session and clock.ticks_diff(clock.ticks_ms(), self._heard_ms) > _SESSION_IDLE_MS:
+                self._session = None
+            return False
+        started = clock.ticks_us()
+        line = self._respond(self._parser.push(piece))
+        piece = b""  # Let the collection below free it.
+        if self._parser.damaged != damaged and not line:
+            line = wire.encode(wire.DAMAGED, 0)
+        if session:
+            session.spent_us += clock.ticks_diff(clock.ticks_us(), started)
+        if line:
+            if self._session:
+                self._session.tidy()
+            self._console.write(line)  # Last of all, as the reply grants the next request.
+        return True
+
+    def _respond(self, frame: "wire.Frame | None") -> bytes:
+        # Our own frames come back if the host's terminal echoes, and must not be answered.
+        if frame is None or frame.kind in (wire.REPLY, wire.ERROR, wire.DAMAGED, wire.RESEND):
+            return b""
+        self._heard_ms = clock.ticks_ms()
+        if frame.sequence == self._answered and frame.kind != wire.HELLO:
+            return self._answer
+        if frame.kind == wire.AGAIN:
+            return wire.encode(wire.RESEND, frame.sequence)
+        try:
+            kind, result = wire.REPLY, self._serve(frame)
+        except Exception as error:
+            self._session = None
+            kind, result = wire.ERROR, {"error": type(error).__name__, "message": str(error)}
+        self._answered = frame.sequence
+        self._answer = wire.encode(kind, frame.sequence, json.dumps(result).encode())
+        return self._answer
+
+    def _serve(self, frame: "wire.Frame") -> dict:
+        kind, session = frame.kind, self._session
+        if frame.version != wire.VERSION:
+            raise ValueError("wire version %d is not my %d" % (frame.version, wire.VERSION))
+        if kind == wire.HELLO:
+            self._session = None
+            return dict(self._identity, float_bytes=FLOAT_BYTES, grant=_GRANT)
+        if kind == wire.START:
+            self._session = session = None  # Free the old buffers before new ones are made.
+            self._session = Session(json.loads(bytes(frame.payload)))
+            return {}
+        if kind not in (wire.SAMPLES, wire.END):
+            raise ValueError("unknown request %d" % kind)
+        if session is None:
+            raise RuntimeError("no replay is running, so the board was reset or waited too long")
+        if kind == wire.SAMPLES:
+            return session.feed(frame.payload)
+        self._session = None
+        return session.finish()

@@ -1,0 +1,1 @@
+"""Everything that passes between the host and a board: its files, its REPL and its frames."""

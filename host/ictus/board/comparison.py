@@ -1,0 +1,80 @@
+"""Hold a board's results against the host's."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ictus.results import Detection
+
+# By the width of a board's floats.
+TOLERANCES = {8: 1e-4, 4: 1e-2}
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """How a board's windows and flags differ from the host's.
+
+    Attributes
+    ----------
+    windows : int
+        The windows that the host scored, over all detectors.
+    unmatched_windows : int
+        Those that only one side scored.
+    max_probability_difference : float
+    decision_mismatches : int
+        Windows that lie on different sides of the threshold.
+    decisive_mismatches : int
+        Those of them in which the host is further than `tolerance` from the threshold.
+    events_match : bool
+        Whether both raised the same flags at the same times. Rounding near a threshold can move
+        one, so this alone fails nothing.
+    tolerance : float
+    """
+
+    windows: int
+    unmatched_windows: int
+    max_probability_difference: float
+    decision_mismatches: int
+    decisive_mismatches: int
+    events_match: bool
+    tolerance: float
+
+    @property
+    def problem(self) -> str | None:
+        """Why the board fails the comparison, or None if it passes."""
+        if self.unmatched_windows:
+            return f"{self.unmatched_windows} windows were scored on one side only"
+        if not self.windows:
+            return "no window was scored, so there was nothing to compare"
+        if self.max_probability_difference > self.tolerance:
+            return (
+                f"probabilities differ by up to {self.max_probability_difference:.2g}, "
+                f"and {self.tolerance:g} is allowed"
+            )
+        if self.decisive_mismatches:
+            return f"{self.decisive_mismatches} decisions differ, away from the threshold"
+        return None
+
+
+def compare(host: Detection, board: Detection, tolerance: float) -> Comparison:
+    """Compare every window of every detector."""
+    windows = unmatched = mismatches = decisive = 0
+    worst = 0.0
+    for model in host.models:
+        ours, theirs = host.scores[model.name], board.scores[model.name]
+        scored = [np.flatnonzero(~np.isnan(side.probability)) for side in (ours, theirs)]
+        _, here, there = np.intersect1d(
+            ours.start[scored[0]], theirs.start[scored[1]], return_indices=True
+        )
+        here, there = scored[0][here], scored[1][there]
+        windows += len(scored[0])
+        unmatched += len(scored[0]) + len(scored[1]) - 2 * len(here)
+        worst = np.abs(ours.probability[here] - theirs.probability[there]).max(initial=worst)
+        differs = ours.decision[here] != theirs.decision[there]
+        mismatches += int(differs.sum())
+        decisive += int(
+            (np.abs(ours.probability[here][differs] - model.threshold) > tolerance).sum()
+        )
+    flags = [[(f.detector, f.label, f.onset, f.end) for f in side.events] for side in (host, board)]
+    same_flags = flags[0] == flags[1]
+    return Comparison(windows, unmatched, float(worst), mismatches, decisive, same_flags, tolerance)

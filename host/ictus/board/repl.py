@@ -1,0 +1,134 @@
+"""Run code on a board through mpremote's raw REPL."""
+
+import ast
+import base64
+import contextlib
+import io
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from mpremote.transport import TransportError
+from mpremote.transport_serial import SerialTransport
+
+from ictus.board.link import board_failure
+from ictus.board.port import READ_SECONDS
+from ictus.errors import IctusError
+
+_ANSWER_SECONDS = 5
+_WORK_SECONDS = 30
+_CHUNK_BYTES = 1536
+
+_PROBE = """
+def _probe():
+    import sys
+    try:
+        import os
+        os.listdir()
+        files = os.statvfs("")[2] > 0
+    except (ImportError, AttributeError, OSError):
+        files = False
+    try:
+        from ulab import __version__ as ulab
+    except ImportError:
+        ulab = None
+    return getattr(sys.implementation, "_mpy", 0), ulab, files
+"""
+
+
+@dataclass(frozen=True)
+class Abilities:
+    """A board's .mpy version (0 if it loads none), its ulab's, and whether it keeps files."""
+
+    mpy_version: int
+    ulab: str
+    has_files: bool
+
+
+class Repl:
+    """A board at its raw REPL, fresh from a soft reset. Every wait is bounded."""
+
+    def __init__(self, transport: SerialTransport, name: str) -> None:
+        self.name = name
+        self._transport = transport
+        self.reset()
+        self.run(_PROBE)
+        mpy, ulab, has_files = self.evaluate("_probe()")
+        self.run("del _probe")
+        if ulab is None:
+            raise IctusError(
+                f"The board on {name} runs a MicroPython without ulab, which has to be compiled "
+                "in. Install an image that has it, such as one from "
+                "https://github.com/v923z/micropython-builder/releases."
+            )
+        self.abilities = Abilities(mpy & 0xFF, ulab, has_files)
+
+    def reset(self) -> None:
+        """Stop whatever runs, and empty the heap without starting main.py."""
+        # The newline frees a firmware that waits for the rest of a frame.
+        self._transport.serial.write(b"\n")
+        for last_try in (False, True):  # Opening the port resets an ESP32, which then boots.
+            with self._talking():
+                try:
+                    self._transport.enter_raw_repl(timeout_overall=_ANSWER_SECONDS)
+                    return
+                except TransportError:
+                    if last_try:
+                        raise
+
+    def run(self, code: str) -> bytes:
+        """Run code and return what it printed."""
+        with self._talking():
+            printed, traceback = self._transport.exec_raw(code, timeout=_WORK_SECONDS)
+        if traceback:
+            reason = traceback.decode(errors="replace").strip().splitlines()[-1]
+            raise board_failure(self.name, reason)
+        return printed
+
+    def evaluate(self, expression: str) -> Any:
+        """Return the value of an expression, which must be a literal."""
+        printed = self.run(f"print(repr({expression}))")
+        try:
+            return ast.literal_eval(printed.decode().strip())
+        except (ValueError, SyntaxError) as error:
+            raise board_failure(self.name, f"the garbled answer {printed[:60]!r}") from error
+
+    def send_bytes(self, data: bytes, receiver: str) -> None:
+        """Pass data, in pieces, to the board's function named `receiver`."""
+        self.run("from binascii import a2b_base64 as _d")
+        for first in range(0, len(data), _CHUNK_BYTES):
+            self.run(f"{receiver}(_d({base64.b64encode(data[first : first + _CHUNK_BYTES])!r}))")
+
+    def launch(self, code: str) -> None:
+        """Start code that does not return."""
+        with self._talking():
+            self._transport.exec_raw_no_follow(code)
+
+    def reboot(self) -> None:
+        """Leave the raw REPL, and soft-reset into main.py."""
+        with self._talking():
+            self._transport.exit_raw_repl()
+            self._transport.read_until(1, b">>> ", timeout_overall=_ANSWER_SECONDS)
+            self._transport.serial.write(b"\x04")
+
+    def hand_back(self) -> None:
+        """Stop what was launched and restart the board's own program, if the link still works."""
+        with contextlib.suppress(OSError, IctusError):
+            self._transport.serial.write(b"\n\x03")
+            self.reboot()
+
+    @contextlib.contextmanager
+    def _talking(self) -> Iterator[None]:
+        port = self._transport.serial
+        port.timeout = 1  # mpremote reads its two-byte answers just once.
+        try:
+            with contextlib.redirect_stdout(io.StringIO()):  # It prints what it did not expect.
+                yield
+        except TransportError as error:
+            raise IctusError(
+                f"No MicroPython REPL answers on {self.name} ({error}). Check that it is the right "
+                "port and that the board runs MicroPython, then reset the board."
+            ) from error
+        finally:
+            with contextlib.suppress(OSError):
+                port.timeout = READ_SECONDS

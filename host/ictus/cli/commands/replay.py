@@ -1,0 +1,85 @@
+import json
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ictus.cli import flags
+from ictus.cli.app import app
+from ictus.cli.options import (
+    Backend,
+    BackendName,
+    Channels,
+    Json,
+    Models,
+    Port,
+    Ram,
+    Rate,
+    RecordingPath,
+    split_names,
+)
+from ictus.errors import IctusError
+from ictus.progress import stderr
+
+if TYPE_CHECKING:
+    from ictus.results import Flag
+
+
+def _announce(flag: "Flag") -> None:
+    stderr.print(f"{flag.raised:9.1f} s  {flag.label} on {','.join(flag.channels)}")
+
+
+@app.command()
+def replay(
+    recording: RecordingPath,
+    models: Models,
+    port: Port,
+    output: flags.EventsPath = None,
+    scores: flags.ScoresPath = None,
+    channels: Channels = None,
+    rate: Rate = None,
+    backend: Backend = BackendName.auto,
+    ram: Ram = False,
+    realtime: Annotated[
+        bool, typer.Option("--realtime", help="Send samples at the pace of the recording.")
+    ] = False,
+    tolerance: Annotated[
+        float | None,
+        typer.Option(min=0, help="The allowed difference: 1e-4 in float64, 0.01 in float32."),
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Run detectors on a board, and fail unless every window agrees with this computer."""
+    from ictus.replaying import replay
+
+    flags.protect_inputs([output, scores], [recording, *models])
+    result = replay(
+        recording,
+        models,
+        port,
+        channels=split_names(channels),
+        rate=rate,
+        backend=backend.value,
+        ram=ram,
+        realtime=realtime,
+        tolerance=tolerance,
+        on_flag=_announce if realtime else None,
+        progress=True,
+    )
+    flags.save(result.board, output, scores)
+    if as_json:
+        print(json.dumps(result.summary(), indent=2))
+    elif not output:
+        for flag in result.board.events:
+            print(flags.flag_line(flag))
+    stderr.print(flags.summary_line(result.board))
+    comparison = result.comparison
+    if comparison.problem:
+        raise IctusError(
+            f"The replay failed: {comparison.problem}. Check the recording's channels, and run "
+            "`ictus flash` to repair the board's files."
+        )
+    stderr.print(
+        f"The board agrees with the host on all {comparison.windows} windows, within "
+        f"{comparison.max_probability_difference:.1e} in probability.",
+        style="green",
+    )
