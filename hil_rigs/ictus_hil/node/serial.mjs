@@ -3,6 +3,8 @@ import { writeSync } from "node:fs";
 import { receiveMessageOnPort } from "node:worker_threads";
 import { CTRL_C, SLOT } from "./shared.mjs";
 
+const FULL_PIPE_MS = 0.5;
+
 export class Serial {
   #input = Buffer.alloc(0);
   #output = "";
@@ -81,6 +83,13 @@ export class Serial {
   flush() {
     if (!this.#output) return;
     let bytes = Buffer.from(this.retract(), "latin1");
-    while (bytes.length) bytes = bytes.subarray(writeSync(1, bytes));
+    while (bytes.length) {
+      try {
+        bytes = bytes.subarray(writeSync(1, bytes));
+      } catch (error) {
+        if (error.code !== "EAGAIN") throw error;
+        Atomics.wait(this.shared, SLOT.wake, Atomics.load(this.shared, SLOT.wake), FULL_PIPE_MS);
+      }
+    }
   }
 }
