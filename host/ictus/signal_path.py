@@ -75,20 +75,28 @@ def stream_windows(
     yield from ready
 
 
-def _main_channels(
-    recording: Recording, signal: Signal, channels: Sequence[str] | None
-) -> list[str]:
+def chosen_channels(signal: Signal, channels: Sequence[str] | None) -> list[str]:
+    """Return `channels`, or else the signal's own, by their standard names. Empty means all EEG.
+
+    A signal that reads only the gyroscope keeps its own.
+    """
     if isinstance(channels, str):
         channels = channels.split(",")
     reads_eeg = signal.channels is None or eeg_inputs(signal.channels)
-    wanted = channels if channels and reads_eeg else signal.channels
-    names = [standard_name(name) for name in wanted] if wanted else recording.names("eeg")
+    wanted = channels if channels and reads_eeg else signal.channels or ()
+    return list(dict.fromkeys(standard_name(name) for name in wanted))
+
+
+def _main_channels(
+    recording: Recording, signal: Signal, channels: Sequence[str] | None
+) -> list[str]:
+    names = chosen_channels(signal, channels) or recording.names("eeg")
     if not names:
         raise IctusError(
             f"{recording.name} has no channel that looks like EEG. Choose from "
             f"{', '.join(recording.names()) or 'none'} with --channels."
         )
-    return list(dict.fromkeys(names))
+    return names
 
 
 def _terms(recording: Recording, name: str, stored: list[str]) -> list[tuple[int, int]]:

@@ -1,7 +1,7 @@
 """Turn a fitted classifier into a module for the board, through m2cgen."""
 
+from ictus_export.backends import generate
 from ictus_export.classifier import Classifier
 from ictus_export.errors import ExportError
-from ictus_export.backends import generate
 
 __all__ = ["Classifier", "ExportError", "generate"]

@@ -19,6 +19,10 @@ class PlainData(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
+    def replace(self, **changes: Any) -> Self:
+        """Return a checked copy with some fields changed."""
+        return type(self)(**(dict(self) | changes))
+
 
 class Classifier(PlainData):
     """A scaler, a two-class LDA or SVM, and a sigmoid.

@@ -29,12 +29,11 @@ def bytecode(path: str, source: str) -> bytes:
         text.write_text(source, encoding="utf-8")
         arguments = ["-O3", "-s", Path(path).name, "-o", str(compiled), str(text)]
         with mpy_cross.run(*arguments, stderr=subprocess.PIPE, text=True) as compiler:
-            complaint = compiler.communicate()[1].strip().rpartition("\n")[2]
+            traceback = compiler.communicate()[1]
+        complaint = " ".join(traceback.rpartition('", ')[2].split())
         if compiler.returncode:
-            raise IctusError(
-                f"mpy-cross cannot compile {path} ({len(source) // 1024} KB): {complaint}. "
-                "For a large SVM, use --backend ulab."
-            )
+            fix = "Correct it." if "Syntax" in complaint else "Use --backend ulab for a large SVM."
+            raise IctusError(f"MicroPython cannot compile {path}: {complaint}. {fix}")
         return compiled.read_bytes()
 
 

@@ -95,10 +95,14 @@ class Installer:
         self._repl.run("import " + ", ".join(["ictus_device.boot", *modules]))
         self._repl.launch(start_code(modules))
 
-    def switch(self, live: Sequence[str], stored: Sequence[str]) -> str | None:
+    def switch(
+        self, live: Sequence[str], stored: Sequence[str], board_file: bytes | None = None
+    ) -> str | None:
         """Boot into the staged version. Return where a user's own main.py was saved, if it was."""
         self._repl.reset()
         self._repl.run(_TOOLS)
+        if board_file is not None:
+            self._write("ictus_board.py", board_file)
         self._write("ictus/ictus_install_next.py", install_source(live, stored).encode())
         self._repl.run("os.rename('ictus/ictus_install_next.py', 'ictus/ictus_install.py')")
         saved = self._claim_main()

@@ -30,6 +30,10 @@ Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 Ram = Annotated[
     bool, typer.Option("--ram", help="Load into RAM, and leave the board's files alone.")
 ]
+Heap = Annotated[
+    int | None,
+    typer.Option("--heap", min=1, metavar="KB", help="Refuse models that need more heap."),
+]
 
 
 class BackendName(StrEnum):

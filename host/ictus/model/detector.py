@@ -76,10 +76,6 @@ class Model(PlainData):
         text = self.model_dump_json(exclude={"training"}, exclude_defaults=True)
         return hashlib.sha256(text.encode()).hexdigest()[:16]
 
-    def replace(self, **changes: Any) -> Self:
-        """Return a checked copy with some fields changed."""
-        return type(self)(**(dict(self) | changes))
-
     def runtime(self, bind: Bind | None = None) -> dict[str, Any]:
         """Return the model as the firmware takes it. By default numpy runs its classifiers."""
         bind = bind or partial(bind_on_host, self.signal)

@@ -1,0 +1,146 @@
+"""Predict the heap and instructions that models need on a float32 Cortex-M4F."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ictus.board.compiling import bytecode, import_order
+from ictus.board.sources import firmware_sources
+from ictus.board.tracing import Bill, Traced
+from ictus.model import Classifier, Model, Signal, View
+from ictus.model.detector import bind_on_host
+from ictus_device.detector import Detector
+from ictus_device.windows import Windows
+from ictus_export import ExportError
+from ictus_export.backends import choose_backend
+
+ASSUMED_CHANNELS = 4  # For a model that takes every EEG channel.
+
+# Instructions, fitted to `ictus bench` on an emulated board.
+_EACH_SECOND = 450_000
+_EACH_INPUT_SAMPLE = 330
+_EACH_FILTERED_SAMPLE, _EACH_SECTION = 110, 25
+_EACH_WINDOW = 60_000
+_EACH_BYTE_ALLOCATED = 2
+# Bytes of heap.
+_INTERPRETER_AND_FRAMES = 30_000
+_EACH_BYTE_OF_MPY = 2.0
+_EACH_PLAIN_TERM = 60
+
+
+@dataclass(frozen=True)
+class Cost:
+    """A prediction for a replay on `channels` channels, with every window flagged."""
+
+    heap_bytes: int
+    instructions_per_second: int
+    channels: int
+
+    def __str__(self) -> str:
+        return (
+            f"about {self.heap_bytes / 1024:.0f} KB of heap and "
+            f"{self.instructions_per_second / 1e6:.1f} million instructions per second of EEG, "
+            f"on {self.channels} channels"
+        )
+
+
+def predict_cost(models: Sequence[Model], backend: str = "auto") -> Cost:
+    """Predict what models cost together, with the firmware."""
+    named = [len(model.signal.channels) for model in models if model.signal.channels]
+    width = max(named, default=ASSUMED_CHANNELS)
+    rate = models[0].signal.rate
+    instructions = float(_EACH_SECOND + _EACH_INPUT_SAMPLE * width * rate)
+    kept, scratch = 0, 0
+    filters, modules = set(), {"ictus_device.boot"}
+    for model in models:
+        signal = model.signal
+        for _, channels, view in _views(signal, width):
+            filters.add((channels, view.filter.sections))
+            kept += 4 * channels * round(signal.window * rate / view.decimate)
+        bill, tables = _trace(model, width, backend, modules)
+        per_window = _EACH_WINDOW + bill.instructions + _EACH_BYTE_ALLOCATED * bill.allocated
+        instructions += per_window / signal.hop
+        kept += tables
+        scratch = max(scratch, min(bill.allocated, 5 * bill.largest))
+    for channels, sections in filters:
+        instructions += channels * rate * (_EACH_FILTERED_SAMPLE + _EACH_SECTION * len(sections))
+        kept += 4 * channels * rate
+    sources = firmware_sources()
+    code = sum(len(bytecode(path, sources[path])) for path in import_order(modules, sources))
+    heap = _INTERPRETER_AND_FRAMES + _EACH_BYTE_OF_MPY * code + kept + scratch
+    return Cost(round(heap), round(instructions), width)
+
+
+def check_fits(models: Sequence[Model], backend: str, heap_kb: int | None) -> Cost:
+    """Return the predicted cost, or refuse models that need more heap than stated."""
+    cost = predict_cost(models, backend)
+    if heap_kb is not None and cost.heap_bytes > heap_kb * 1024:
+        sizes = "; ".join(_size(model) for model in models)
+        remedy = "Use --backend ulab, train" if backend == "plain" else "Train"
+        raise ExportError(
+            f"This needs about {cost.heap_bytes / 1024:.0f} KB of heap, and {heap_kb} KB is "
+            f"allowed ({sizes}). {remedy} with fewer features or support vectors, use fewer "
+            "channels, or state a larger --heap."
+        )
+    return cost
+
+
+def _size(model: Model) -> str:
+    vectors = len(model.classifier.vectors)
+    features = f"{model.name}: {len(model.classifier.features)} features"
+    return f"{features} x {vectors} support vectors" if vectors else features
+
+
+def _views(signal: Signal, width: int) -> list[tuple[str, int, View]]:
+    """List a signal's views, its own first, each with its name and number of channels."""
+    main = View(channels=signal.channels or "eeg", filter=signal.filter, decimate=signal.decimate)
+    return [
+        (name, width if isinstance(view.channels, str) else len(view.channels), view)
+        for name, view in ({"": main} | signal.views).items()
+    ]
+
+
+def _trace(model: Model, width: int, backend: str, modules: set[str]) -> tuple[Bill, int]:
+    """Run one window of noise. Return its bill, and the bytes that the classifiers hold."""
+    bill, tables, signal = Bill(), [], model.signal
+
+    def bind(classifier: Classifier) -> tuple[Any, Any]:
+        features = bind_on_host(signal, classifier)[0]
+        modules.update(feature.function.__module__ for feature in features)
+        held, per_call, per_row = _classifier_cost(classifier, backend)
+        tables.append(held)
+
+        def flag_all(rows: np.ndarray) -> Traced:
+            bill.instructions += per_call + per_row * len(rows)
+            return Traced.of(np.ones(len(rows)), bill)
+
+        return features, flag_all
+
+    runtime = model.runtime(bind)
+    cleaning = runtime["signal"]["cleaning"]
+    modules.update(make.__module__ for make, _ in (*cleaning, *runtime["stages"]))
+    views = {}
+    for name, count, view in _views(signal, width):
+        rate = signal.rate / view.decimate
+        noise = np.random.default_rng(0).normal(0, 20, (count, round(signal.window * rate)))
+        listed = not isinstance(view.channels, str)
+        names = view.channels if listed else signal.channels or [f"E{n}" for n in range(count)]
+        views[name] = Windows(Traced.of(noise[: len(names)], bill), rate, list(names)[:count])
+    windows = views.pop("")
+    for make, settings in cleaning:
+        windows.rows = Traced.of(make(settings, runtime["signal"]).clean(windows), bill)
+    windows.views = views
+    Detector(runtime, lambda *_: None, lambda _: None).consume(0, 1, windows)
+    return bill, sum(tables)
+
+
+def _classifier_cost(classifier: Classifier, backend: str) -> tuple[int, int, int]:
+    """Return a classifier's bytes, and its instructions for a call and for each row."""
+    features, vectors = len(classifier.features), len(classifier.vectors)
+    terms = features * max(vectors, 1)
+    names = 1_500 + 80 * features
+    if choose_backend(classifier, backend) == "plain":
+        return names + _EACH_PLAIN_TERM * terms, 15_000, (1_350 if vectors else 900) * terms
+    return names + 4 * (terms + 10 * vectors), 35_000, 28 * terms + 190 * vectors

@@ -1,0 +1,25 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ictus.cli.app import app
+from ictus.cli.options import Backend, BackendName, Channels, Heap, ModelArguments, split_names
+
+
+@app.command()
+def export(
+    models: ModelArguments,
+    output: Annotated[Path, typer.Option("--output", "-o", help="The folder to write to.")],
+    channels: Channels = None,
+    backend: Backend = BackendName.auto,
+    heap: Heap = 160,
+) -> None:
+    """Write the files for a board, and predict what they will cost it."""
+    from ictus.exporting import export
+
+    exported = export(
+        models, output, channels=split_names(channels), backend=backend.value, heap_kb=heap
+    )
+    print(f"Wrote {len(exported.files)} files to {output}, checked against scikit-learn.")
+    print(f"Predicted on a Cortex-M4F: {exported.cost}.")
