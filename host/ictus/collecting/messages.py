@@ -1,0 +1,146 @@
+"""What a watching board says, checked before anything relies on it."""
+
+import base64
+import json
+import zlib
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import BaseModel, Field, StringConstraints
+
+from ictus_device.quality import STATES
+
+LANES = ("seizure", "status", "artefact")
+
+Count = Annotated[int, Field(ge=0, lt=2**42)]
+# A boot's number in its log, and a random part that no wiped or copied board repeats.
+Token = Annotated[str, StringConstraints(pattern=r"^\d{1,12}-\w+$")]
+
+
+class ModelInfo(BaseModel):
+    name: str
+    digest: str
+    threshold: float
+    channels: list[str] | None = None
+    gyro: bool = False
+
+
+class Record(BaseModel):
+    boot: Token
+
+
+class About(Record):
+    """What stays the same for a whole boot."""
+
+    log: str
+    cause: str
+    firmware: str
+    note: str
+    inputs: list[str]
+    models: list[ModelInfo]
+
+
+class EventRecord(Record):
+    serial: Count
+    closed: bool
+    detector: str
+    model: str | None
+    label: str
+    onset_ms: Count
+    raised_ms: Count
+    end_ms: Count
+    permille: Count
+    channels: list[str]
+    notes: list[str]
+
+    @property
+    def is_seizure(self) -> bool:
+        return self.label.startswith("sz")
+
+
+class SpanRecord(Record):
+    start_ms: Count
+    end_ms: Count
+    state: str
+    gaps: Count
+    lost: Count
+
+
+class EegRecord(Record):
+    serial: Count
+    start_ms: Count
+    channels: list[str]
+    levels: list[int | None]
+    steps: list[int]
+    data: str
+
+    def microvolts(self) -> np.ndarray:
+        """Return the second's samples, a channel a row."""
+        counts = np.frombuffer(base64.b64decode(self.data), "<i2").reshape(len(self.channels), -1)
+        levels, steps = np.array([self.levels, self.steps], dtype=float)[..., None]
+        return levels + counts * steps / 8
+
+
+class Status(SpanRecord):
+    """A heartbeat: the span that is under way, and the board's state."""
+
+    ms: Count
+    permille: list[Count | None]
+    quality: str = Field(pattern=f"^[0-{len(STATES) - 1}]*$")
+    dropped: list[Count]
+    problem: str | None
+
+    def probabilities(self, about: About) -> dict[str, float | None]:
+        """Return each detector's probability by its name."""
+        pairs = zip(about.models, self.permille, strict=False)
+        return {model.name: None if value is None else value / 1000 for model, value in pairs}
+
+    def faults(self, about: About) -> dict[str, str]:
+        """Return the state of each input that is not good."""
+        pairs = zip(about.inputs, self.quality, strict=False)
+        return {name: STATES[int(state)] for name, state in pairs if state != "0"}
+
+
+@dataclass(frozen=True)
+class News:
+    """One answer to WATCH. `unreadable` holds the lines that are no sound record."""
+
+    status: Status
+    records: list[Record]
+    unreadable: list[bytes]
+
+
+_KINDS: dict[str, type[Record]] = {"event": EventRecord, "span": SpanRecord, "eeg": EegRecord}
+
+
+def parse_news(payload: bytes) -> News:
+    """Read a NEWS payload. Raise ValueError if its heartbeat makes no sense."""
+    head, *lines = payload.split(b"\n")
+    parsed = [(line, _record(line)) for line in lines if line]
+    return News(
+        _in_order(Status, json.loads(head)),
+        [record for _, record in parsed if record],
+        [line for line, record in parsed if not record],
+    )
+
+
+def _record(line: bytes) -> Record | None:
+    with suppress(ValueError, KeyError, TypeError):
+        if int(line[:8], 16) == zlib.crc32(line[9:]):
+            kind, *values = json.loads(line[9:])
+            if kind == "boot":
+                return About.model_validate(values[0])
+            record = _in_order(_KINDS[kind], values)
+            if isinstance(record, EegRecord):
+                record.microvolts()
+            return record
+    return None
+
+
+def _in_order(shape: type[Record], values: Any) -> Any:
+    """Read a list of values. Any that a later firmware adds at the end are passed over."""
+    if not isinstance(values, list):
+        raise ValueError("not a list")
+    return shape.model_validate(dict(zip(shape.model_fields, values, strict=False)))

@@ -1,0 +1,180 @@
+"""What a database of flags holds. Every time is a datetime in UTC."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+
+from ictus.collecting.clock import Timing
+
+MONITORED = "monitored"
+NO_RECORD = "no_record"
+
+
+@dataclass(frozen=True)
+class Board:
+    """A board, and the time that its records cover.
+
+    Attributes
+    ----------
+    id : str
+        The chip's unique id in hex.
+    notes : tuple of str
+        Each NOTE that its board file has had, such as "simulated EEG".
+    start, end : datetime
+    boots : int
+    inputs : tuple of str
+        The inputs of its latest boot.
+    models : dict
+        The hash of each model of its latest boot, by name.
+    thresholds : dict
+        Their thresholds.
+    gaps, lost_samples : int
+        How often the EEG broke off, and how many samples that cost.
+    dropped : dict
+        How many records a full log dropped, by lane: "seizure", "status" or "artefact".
+    unreadable : int
+        Lines of its log that failed their check, such as one cut short by a power failure.
+    """
+
+    id: str
+    notes: tuple[str, ...]
+    start: datetime
+    end: datetime
+    boots: int
+    inputs: tuple[str, ...]
+    models: dict[str, str]
+    thresholds: dict[str, float]
+    gaps: int
+    lost_samples: int
+    dropped: dict[str, int]
+    unreadable: int
+
+
+@dataclass(frozen=True)
+class StoredFlag:
+    """A flag that a board raised.
+
+    Attributes
+    ----------
+    board, boot, serial
+        Together they name the flag.
+    detector : str
+        The model's name, or "quality" for a flat, railed, lead-off or missing channel.
+    model : str or None
+        The model's hash.
+    label, confidence, channels, notes
+        As in a `Flag`.
+    onset, raised, end : datetime
+    closed : bool
+        False if it is still going on or the board lost power in it. It then lasted at least
+        until `end`.
+    timing : str
+        "synced" if a host saw the board's clock about then, or before and after; "extrapolated"
+        if only at another time of that boot; "unknown" if never. The times are then the latest
+        that are possible.
+    earliest : datetime or None
+        For an unknown timing, the earliest possible onset if anything bounds it.
+    uptime : float
+        Seconds from the boot to the onset, by the board's clock.
+    """
+
+    board: str
+    boot: str
+    serial: int
+    detector: str
+    model: str | None
+    label: str
+    confidence: float
+    channels: tuple[str, ...]
+    notes: tuple[str, ...]
+    onset: datetime
+    raised: datetime
+    end: datetime
+    closed: bool
+    timing: Timing
+    earliest: datetime | None
+    uptime: float
+
+    @property
+    def duration(self) -> float:
+        """Its length in seconds."""
+        return (self.end - self.onset).total_seconds()
+
+    @property
+    def is_seizure(self) -> bool:
+        """Whether it marks a seizure of any type."""
+        return self.label.startswith("sz")
+
+
+@dataclass(frozen=True)
+class Span:
+    """A stretch of a board's time.
+
+    Attributes
+    ----------
+    start, end : datetime
+    state : str
+        "monitored", or why not: "starting", "no_signal" (no usable channel), "replay", "fault",
+        or "no_record" (the board was off, or its account was lost).
+    timing : str
+        As for a `StoredFlag`.
+    """
+
+    start: datetime
+    end: datetime
+    state: str
+    timing: Timing
+
+    @property
+    def duration(self) -> float:
+        """Its length in seconds."""
+        return (self.end - self.start).total_seconds()
+
+    @property
+    def monitored(self) -> bool:
+        """Whether a seizure in it could have been flagged."""
+        return self.state == MONITORED
+
+
+@dataclass(frozen=True)
+class Heartbeat:
+    """A board's state at a moment when a host was listening.
+
+    Attributes
+    ----------
+    time : datetime
+    state : str
+        As for a `Span`.
+    probabilities : dict
+        Each detector's highest since the last heartbeat, or None if it scored nothing.
+    faults : dict
+        Each input that is not good: "flat", "railed", "lead_off" or "missing".
+    problem : str or None
+        What the board complains of.
+    """
+
+    time: datetime
+    state: str
+    probabilities: dict[str, float | None]
+    faults: dict[str, str]
+    problem: str | None
+
+
+@dataclass(frozen=True)
+class Snippet:
+    """The EEG around a seizure flag.
+
+    Attributes
+    ----------
+    start : datetime
+    rate : float
+    channels : tuple of str
+    samples : array of shape (channels, samples)
+        The board's inputs in microvolts, with their offsets and hum. NaN is missing.
+    """
+
+    start: datetime
+    rate: float
+    channels: tuple[str, ...]
+    samples: np.ndarray

@@ -1,0 +1,113 @@
+"""The SQLite file: its tables, its version, and what its failures mean."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from ictus.errors import IctusError
+
+VERSION = 1
+_APPLICATION = int.from_bytes(b"Ictu")
+_LOCK_SECONDS = 2
+
+_TABLES = """
+CREATE TABLE boots (
+    id INTEGER PRIMARY KEY, board TEXT NOT NULL, token TEXT NOT NULL, log TEXT NOT NULL,
+    number INTEGER NOT NULL, received REAL NOT NULL, about TEXT, UNIQUE (board, token));
+CREATE TABLE clock (
+    boot INTEGER NOT NULL REFERENCES boots, minute INTEGER NOT NULL, ms INTEGER NOT NULL,
+    utc REAL NOT NULL, PRIMARY KEY (boot, minute)) WITHOUT ROWID;
+CREATE TABLE events (
+    id INTEGER PRIMARY KEY, boot INTEGER NOT NULL REFERENCES boots, serial INTEGER NOT NULL,
+    closed INTEGER NOT NULL, detector TEXT NOT NULL, model TEXT, label TEXT NOT NULL,
+    onset_ms INTEGER NOT NULL, raised_ms INTEGER NOT NULL, end_ms INTEGER NOT NULL,
+    confidence REAL NOT NULL, channels TEXT NOT NULL, notes TEXT NOT NULL,
+    received REAL NOT NULL, UNIQUE (boot, serial));
+CREATE TABLE spans (
+    boot INTEGER NOT NULL REFERENCES boots, start_ms INTEGER NOT NULL, end_ms INTEGER NOT NULL,
+    state TEXT NOT NULL, PRIMARY KEY (boot, start_ms, state)) WITHOUT ROWID;
+CREATE TABLE gaps (
+    boot INTEGER NOT NULL REFERENCES boots, ms INTEGER NOT NULL, gaps INTEGER NOT NULL,
+    lost INTEGER NOT NULL, PRIMARY KEY (boot, gaps)) WITHOUT ROWID;
+CREATE TABLE heartbeats (
+    boot INTEGER NOT NULL REFERENCES boots, ms INTEGER NOT NULL, state TEXT NOT NULL,
+    probabilities TEXT NOT NULL, faults TEXT NOT NULL, problem TEXT,
+    PRIMARY KEY (boot, ms)) WITHOUT ROWID;
+CREATE TABLE dropped (
+    board TEXT NOT NULL, log TEXT NOT NULL, lane TEXT NOT NULL, count INTEGER NOT NULL,
+    PRIMARY KEY (board, log, lane)) WITHOUT ROWID;
+CREATE TABLE eeg (
+    boot INTEGER NOT NULL REFERENCES boots, serial INTEGER NOT NULL, start_ms INTEGER NOT NULL,
+    rate REAL NOT NULL, channels TEXT NOT NULL, samples BLOB NOT NULL,
+    PRIMARY KEY (boot, serial, start_ms));
+CREATE TABLE unreadable (
+    board TEXT NOT NULL, line BLOB NOT NULL, PRIMARY KEY (board, line)) WITHOUT ROWID
+"""
+
+_FIXES = {
+    sqlite3.SQLITE_BUSY: "Close the program that holds it locked.",
+    sqlite3.SQLITE_FULL: "Make room on its disk.",
+    sqlite3.SQLITE_IOERR: "Check that its disk works and has room.",
+    sqlite3.SQLITE_NOTADB: "Give a file that `ictus collect` wrote, or a new name to collect in.",
+    sqlite3.SQLITE_CORRUPT: "Rescue it with sqlite3's .recover, and collect in a new file.",
+}
+
+
+class DatabaseError(IctusError):
+    """The database cannot be read or written."""
+
+
+@contextmanager
+def explained(path: Path) -> Iterator[None]:
+    """Turn SQLite's errors into ones that name the file and the fix."""
+    try:
+        yield
+    except sqlite3.Error as error:
+        code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+        fix = _FIXES.get(code, "Check that it is a file in a folder that you may write to.")
+        raise DatabaseError(f"Cannot use the database {path}: {error}. {fix}") from error
+
+
+def connect(path: Path, *, writing: bool) -> sqlite3.Connection:
+    """Open a database of this version. Only `writing` makes a new one."""
+    if writing:
+        path.parent.mkdir(parents=True, exist_ok=True)
+    elif not path.is_file():
+        raise DatabaseError(f"There is no database {path}. `ictus collect --db` makes one.")
+    # A reader opens it "rw" too, so that SQLite can tidy its side files away afterwards.
+    address = f"{path.resolve().as_uri()}?mode={'rwc' if writing else 'rw'}"
+    with explained(path):
+        connection = sqlite3.connect(
+            address, _LOCK_SECONDS, isolation_level=None, check_same_thread=False, uri=True
+        )
+        try:
+            _prepare(connection, path, writing)
+        except BaseException:
+            connection.close()
+            raise
+    return connection
+
+
+def _prepare(connection: sqlite3.Connection, path: Path, writing: bool) -> None:
+    with connection:
+        connection.execute("BEGIN IMMEDIATE" if writing else "BEGIN")
+        if writing and not connection.execute("SELECT 1 FROM sqlite_master").fetchone():
+            for table in _TABLES.split(";"):
+                connection.execute(table)
+            connection.execute(f"PRAGMA application_id = {_APPLICATION}")
+            connection.execute(f"PRAGMA user_version = {VERSION}")
+        (application,) = connection.execute("PRAGMA application_id").fetchone()
+        (version,) = connection.execute("PRAGMA user_version").fetchone()
+    if application != _APPLICATION:
+        raise DatabaseError(f"{path} is not an Ictus database. {_FIXES[sqlite3.SQLITE_NOTADB]}")
+    if version > VERSION:
+        raise DatabaseError(
+            f"{path} has database version {version}, and this Ictus knows version {VERSION}. "
+            "Upgrade Ictus."
+        )
+    if writing:
+        connection.execute("PRAGMA journal_mode = WAL")  # Readers then never hold up a commit.
+        connection.execute("PRAGMA synchronous = FULL")
+    else:
+        connection.execute("PRAGMA query_only = ON")

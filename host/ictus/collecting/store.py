@@ -1,0 +1,114 @@
+"""Write boards' news to the database. Writing the same news again changes nothing."""
+
+import json
+import threading
+from pathlib import Path
+from typing import Self
+
+from ictus.collecting import schema
+from ictus.collecting.messages import (
+    LANES,
+    About,
+    EegRecord,
+    EventRecord,
+    News,
+    Record,
+    SpanRecord,
+)
+
+# Delay only ever makes a reading late, so each minute keeps its earliest.
+_SYNC = """
+INSERT INTO clock VALUES (?, ?, ?, ?) ON CONFLICT (boot, minute) DO UPDATE
+SET ms = excluded.ms, utc = excluded.utc WHERE excluded.utc - excluded.ms / 1e3 < utc - ms / 1e3
+"""
+_EVENT = """
+INSERT INTO events VALUES (NULL, :boot, :serial, :closed, :detector, :model, :label, :onset_ms,
+    :raised_ms, :end_ms, :permille / 1e3, :channels, :notes, :received)
+ON CONFLICT (boot, serial) DO UPDATE SET closed = 1, label = :label, end_ms = :end_ms,
+    confidence = :permille / 1e3, channels = :channels, notes = :notes WHERE :closed > closed
+"""
+_SPAN = """
+INSERT INTO spans VALUES (?, ?, ?, ?)
+ON CONFLICT (boot, start_ms, state) DO UPDATE SET end_ms = max(end_ms, excluded.end_ms)
+"""
+_DROPPED = """
+INSERT INTO dropped VALUES (?, ?, ?, ?)
+ON CONFLICT (board, log, lane) DO UPDATE SET count = max(count, excluded.count)
+"""
+
+
+class Store:
+    """The writing end of a database, which several threads may share."""
+
+    def __init__(self, path: str | Path) -> None:
+        self.path = Path(path)
+        self._connection = schema.connect(self.path, writing=True)
+        self._lock = threading.Lock()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._connection.close()
+
+    def commit(
+        self, board: str, about: About, news: News, received: float, *, prompt: bool = True
+    ) -> list[EventRecord]:
+        """Store all of the news durably or none of it, and return the events that were new.
+
+        `received` is a Unix time, and is set against the board's clock if the news was `prompt`.
+        """
+        status, run = news.status, self._connection.execute
+        with self._lock, schema.explained(self.path), self._connection:
+            run("BEGIN IMMEDIATE")
+            fresh = []
+            for record in (about, status, *news.records):
+                boot = self._boot(board, about.log, record.boot, received)
+                if self._write(boot, record, received) and isinstance(record, EventRecord):
+                    fresh.append(record)
+            boot = self._boot(board, about.log, about.boot, received)
+            if prompt:
+                run(_SYNC, (boot, status.ms // 60_000, status.ms, received))
+            scores, faults = _json(status.probabilities(about)), _json(status.faults(about))
+            beat = (boot, status.ms, status.state, scores, faults, status.problem)
+            run("INSERT OR IGNORE INTO heartbeats VALUES (?, ?, ?, ?, ?, ?)", beat)
+            for lane, count in zip(LANES, status.dropped, strict=False):
+                if count:
+                    run(_DROPPED, (board, about.log, lane, count))
+            for line in news.unreadable:
+                run("INSERT OR IGNORE INTO unreadable VALUES (?, ?)", (board, line))
+        return fresh
+
+    def _boot(self, board: str, log: str, token: str, received: float) -> int:
+        run = self._connection.execute
+        known = run("SELECT id FROM boots WHERE board = ? AND token = ?", (board, token)).fetchone()
+        if known:
+            return known[0]
+        values = (board, token, log, int(token.partition("-")[0]), received)
+        return run("INSERT INTO boots VALUES (NULL, ?, ?, ?, ?, ?, NULL)", values).lastrowid or 0
+
+    def _write(self, boot: int, record: Record, received: float) -> bool:
+        run, before = self._connection.execute, self._connection.total_changes
+        match record:
+            case About():
+                about = (record.model_dump_json(), record.log, boot)
+                run("UPDATE boots SET about = ?, log = ? WHERE id = ? AND about IS NULL", about)
+            case EventRecord():
+                lists = {"channels": _json(record.channels), "notes": _json(record.notes)}
+                run(_EVENT, dict(record) | lists | {"boot": boot, "received": received})
+            case SpanRecord():
+                run(_SPAN, (boot, record.start_ms, record.end_ms, record.state))
+                if record.gaps:
+                    tally = (boot, record.end_ms, record.gaps, record.lost)
+                    run("INSERT OR IGNORE INTO gaps VALUES (?, ?, ?, ?)", tally)
+            case EegRecord():
+                samples = record.microvolts().astype("<f4")
+                place = (boot, record.serial, record.start_ms, samples.shape[1])
+                second = (*place, _json(record.channels), samples.tobytes())
+                run("INSERT OR IGNORE INTO eeg VALUES (?, ?, ?, ?, ?, ?)", second)
+        return self._connection.total_changes > before
+
+
+def _json(value: object) -> str:
+    return json.dumps(value, separators=(",", ":"))
