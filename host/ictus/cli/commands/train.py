@@ -1,0 +1,70 @@
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ictus.cli import training_options as shared
+from ictus.cli.app import app
+from ictus.cli.flags import protect_inputs
+from ictus.progress import stderr
+
+if TYPE_CHECKING:
+    from ictus.model import Model
+    from ictus.training import Workers
+
+
+@app.command()
+@shared.with_groups(shared.settings, shared.reading, shared.workers)
+def train(
+    output: Annotated[Path, typer.Option("--output", "-o", help="The model file to write.")],
+    data: Annotated[
+        list[Path] | None,
+        typer.Argument(metavar="DATA...", help="Labelled recordings, or folders of them."),
+    ] = None,
+    task: shared.Task = None,
+    name: Annotated[
+        str | None, typer.Option("--name", help="The detector's name. Default: the task.")
+    ] = None,
+    source: Annotated[
+        str | None,
+        typer.Option("--from", metavar="MODEL", help="Only add the --with stages to this model."),
+    ] = None,
+    *,
+    settings: dict[str, Any],
+    reading: dict[str, Any],
+    workers: "Workers",
+) -> None:
+    """Fit a detector to labelled recordings."""
+    from ictus import training
+    from ictus.model import save_model
+    from ictus.training.corpus import gather
+
+    if source and (list(settings) != ["stages"] or name):
+        raise typer.BadParameter("--from adds stages to a fitted model, so give it only --with.")
+    if not source and not (task and data):
+        raise typer.BadParameter("Give DATA, and --task seizure or --task artefact.")
+    recipe = None if source or not task else training.Recipe.for_task(task.value, **settings)
+    recordings = gather(data, **reading) if data else []
+    protect_inputs([output], [item.path for item in recordings])
+    if recipe:
+        model = training.train(recordings, recipe, name=name, workers=workers)
+        stderr.print(_summary(model))
+    else:
+        model = training.add_stages(str(source), settings["stages"], recordings)
+    save_model(model, output)
+    stderr.print(f"Wrote {output}.")
+
+
+def _summary(model: "Model") -> str:
+    facts: dict[str, Any] = model.training
+    classifier = model.classifier
+    kind = {"lda": "LDA", "linear": "Linear SVM", "rbf": "RBF SVM"}[classifier.kind]
+    vectors = f" and {len(classifier.vectors)} support vectors" if classifier.vectors else ""
+    whom = "held-out subjects" if facts["held_out"] == "subjects" else "the training data"
+    return (
+        f"{kind} of {len(classifier.features)} features{vectors}, from {len(facts['subjects'])} "
+        f"subjects: {facts['event_seconds']:g} s of {model.task} and "
+        f"{facts['background_seconds']:g} s of background.\n"
+        f"Threshold {model.threshold:.3f}, chosen on {whom}: {facts['events_found']:.0%} of "
+        f"{facts['events']} events found, {facts['false_alarms_per_hour']:g} false alarms an hour."
+    )

@@ -1,0 +1,65 @@
+"""Features on disk, found again by the recording's content, the settings and the code."""
+
+import hashlib
+import os
+from collections.abc import Sequence
+from functools import cache
+from pathlib import Path
+
+import platformdirs
+
+import ictus
+import ictus_device
+from ictus.model import Signal
+from ictus.recordings import LabelledRecording
+
+_MOST_BYTES = 20 * 2**30
+_HOST_CODE = ("recordings", "stages", "features", "signal_path.py", "training/tables.py")
+
+
+def cache_folder() -> Path:
+    """Return the folder of cached features."""
+    return Path(os.environ.get("ICTUS_CACHE") or platformdirs.user_cache_dir("ictus"), "features")
+
+
+def cache_name(
+    item: LabelledRecording, signal: Signal, features: Sequence[str], channels: Sequence[str] | None
+) -> str:
+    """Name the file that holds these features of this recording."""
+    settings = (item.rate, signal.model_dump_json(), list(features), channels and list(channels))
+    text = repr((_content(item.path), _code(), settings))
+    return hashlib.sha256(text.encode()).hexdigest()[:40] + ".npz"
+
+
+def trim(folder: Path, in_use: set[Path]) -> None:
+    """Delete the files that have gone unused longest, until the rest fit the cache."""
+    files = []
+    for path in folder.glob("[0-9a-f]*.npz"):
+        try:
+            files.append((path.stat().st_mtime, path.stat().st_size, path))
+        except FileNotFoundError:  # Another run trimmed it first.
+            continue
+    excess = sum(size for _, size, _ in files) - _MOST_BYTES
+    for _, size, path in sorted(files):
+        if excess > 0 and path not in in_use:
+            path.unlink(missing_ok=True)
+            excess -= size
+
+
+def _content(path: Path) -> list[str]:
+    # BrainVision and EEGLAB keep their samples in a second file, and MFF in a folder.
+    companions = [path.with_suffix(suffix) for suffix in (".eeg", ".dat", ".fdt")]
+    files = sorted(path.rglob("*")) if path.is_dir() else [path, *companions]
+    return [_digest(file) for file in files if file.is_file()]
+
+
+@cache
+def _code() -> list[str]:
+    roots = [Path(ictus_device.__path__[0]), *(Path(ictus.__path__[0], p) for p in _HOST_CODE)]
+    files = (file for root in roots for file in (sorted(root.rglob("*.py")) or [root]))
+    return [_digest(file) for file in files if file.is_file()]
+
+
+def _digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

@@ -1,0 +1,55 @@
+"""Gather the recordings to train or evaluate on."""
+
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+
+from ictus.errors import IctusError, IctusWarning
+from ictus.recordings import LabelledRecording, find_recordings
+from ictus.training.labels import is_target
+
+Data = str | Path | LabelledRecording | Iterable[str | Path | LabelledRecording]
+
+
+def gather(
+    data: Data,
+    *,
+    exclude: Sequence[str] = (),
+    rate: float | None = None,
+    label_map: Mapping[str, str] | None = None,
+    unlabelled_as_background: bool = False,
+) -> list[LabelledRecording]:
+    """Find the recordings in `data`, less those of some subjects."""
+    given = [data] if isinstance(data, str | Path | LabelledRecording) else list(data)
+    recordings = [item for item in given if isinstance(item, LabelledRecording)]
+    paths = [item for item in given if not isinstance(item, LabelledRecording)]
+    if paths or not recordings:
+        recordings += find_recordings(
+            paths, rate=rate, label_map=label_map, unlabelled_as_background=unlabelled_as_background
+        )
+    subjects = subjects_in(recordings)
+    named = [exclude] if isinstance(exclude, str) else exclude
+    excluded = {name.removeprefix("sub-") for name in named}
+    if unknown := sorted(excluded - set(subjects)):
+        raise IctusError(f"There is no subject {unknown[0]}. Choose from {', '.join(subjects)}.")
+    if excluded == set(subjects):
+        raise IctusError("Every subject is excluded. Leave at least one.")
+    return [item for item in recordings if item.subject not in excluded]
+
+
+def subjects_in(recordings: Iterable[LabelledRecording]) -> list[str]:
+    """List the subjects, in order."""
+    return list(dict.fromkeys(item.subject for item in recordings))
+
+
+def doubt_ignored_labels(recordings: Sequence[LabelledRecording], task: str) -> None:
+    """Say so if labels that may mean an artefact will count as clean EEG."""
+    events = (event for item in recordings for event in item.events if event.duration > 0)
+    other = {e.label for e in events if not (is_target(e, task) or e.is_background or e.is_seizure)}
+    if task == "artefact" and other:
+        warnings.warn(
+            f"These labels count as clean EEG: {', '.join(sorted(other)[:6])}. If one is an "
+            f"artefact, add --label-map '{min(other)}=artefact'.",
+            IctusWarning,
+            stacklevel=3,
+        )

@@ -1,0 +1,91 @@
+"""The rows that a classifier is fitted on: a bounded, weighted sample of a corpus."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Any, Self
+
+import numpy as np
+
+from ictus.model import Signal
+from ictus.training.labels import NEGATIVE, POSITIVE, UNSURE, label_windows, target_spans, tidy
+from ictus.training.recipe import Recipe
+from ictus.training.tables import Table
+
+
+@dataclass(frozen=True)
+class Examples:
+    """Rows of features. The channels of one window are neighbours, and share its `windows` id."""
+
+    rows: np.ndarray
+    labels: np.ndarray
+    subjects: np.ndarray
+    windows: np.ndarray
+    weights: np.ndarray
+
+    def take(self, chosen: Any) -> Self:
+        """Return some of the rows."""
+        return type(self)(*(getattr(self, field.name)[chosen] for field in fields(self)))
+
+    def columns(self, chosen: Sequence[int]) -> Self:
+        """Return some of the features."""
+        return replace(self, rows=self.rows[:, chosen])
+
+    def balanced_weights(self) -> np.ndarray:
+        """Return the weights, scaled so that each class's add up to a half."""
+        totals = np.bincount(self.labels, self.weights, 2)
+        return self.weights / (2 * totals[self.labels.astype(int)])
+
+
+def table_labels(table: Table, signal: Signal, task: str) -> np.ndarray:
+    """Label a table's windows. Unusable ones, and a seizure's for artefacts, are UNSURE."""
+    starts, events = np.arange(len(table.usable)) * signal.hop, table.item.events
+    labels = label_windows(starts, signal.window, target_spans(events, task, table.duration))
+    if task != "seizure":
+        seizures = tidy(((e.onset, e.end) for e in events if e.is_seizure), table.duration)
+        labels[(label_windows(starts, signal.window, seizures) != 0) & (labels == 0)] = UNSURE
+    labels[~table.usable] = UNSURE
+    return labels
+
+
+def sample_examples(tables: Sequence[Table], signal: Signal, recipe: Recipe) -> Examples:
+    """Draw at most `recipe.max_rows` rows, shared evenly between subjects and classes."""
+    labels = [table_labels(table, signal, recipe.task) for table in tables]
+    offered: dict[tuple[str, int], int] = defaultdict(int)
+    for table, found in zip(tables, labels, strict=True):
+        for label in (NEGATIVE, POSITIVE):
+            offered[table.item.subject, label] += int((found == label).sum()) * table.width
+    quota = _quota(list(offered.values()), recipe.max_rows)
+    random, parts, first = np.random.default_rng(recipe.seed), [], 0
+    for table, found in zip(tables, labels, strict=True):
+        subject, values = table.item.subject, table.values()
+        for label in (NEGATIVE, POSITIVE):
+            steps = np.flatnonzero(found == label)
+            if not len(steps):
+                continue
+            share = min(1.0, quota / offered[subject, label])
+            steps = np.sort(random.choice(steps, int(np.ceil(share * len(steps))), replace=False))
+            step, channel = np.nonzero(~np.isnan(values[steps, :, 0]))
+            rows, alike = values[steps[step], channel], np.ones(len(step))
+            weights = alike / table.width / np.sqrt(len(steps))
+            parts.append((rows, alike * label > 0, [subject] * len(step), first + step, weights))
+            first += len(steps)
+    examples = Examples(*(np.concatenate(column) for column in zip(*parts, strict=True)))
+    return replace(examples, weights=even_out(examples))
+
+
+def even_out(examples: Examples) -> np.ndarray:
+    """Weigh each subject's class alike, or less if it has under 100 windows."""
+    group = 2 * np.unique(examples.subjects, return_inverse=True)[1] + examples.labels
+    windows = np.bincount(group[np.unique(examples.windows, return_index=True)[1]])
+    totals = np.bincount(group, examples.weights)
+    return examples.weights / totals[group] * np.sqrt(np.minimum(windows[group], 100))
+
+
+def _quota(sizes: list[int], budget: int) -> float:
+    """Find the most rows that one group may give, for all to fit the budget."""
+    for index, size in enumerate(sorted(sizes)):
+        if size * (len(sizes) - index) > budget:
+            return budget / (len(sizes) - index)
+        budget -= size
+    return np.inf

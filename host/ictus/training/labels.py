@@ -1,0 +1,52 @@
+"""Which events a task is to find, and which windows show them."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from ictus.recordings import Event
+from ictus.recordings.vocabulary import is_understood
+
+Span = tuple[float, float]
+
+UNSURE, NEGATIVE, POSITIVE = -1, 0, 1
+
+
+def is_target(event: Event, task: str) -> bool:
+    """Tell whether a task's detector should flag an event."""
+    if task == "seizure":
+        return event.is_seizure
+    return not event.is_seizure and not event.is_background and is_understood(event, None)
+
+
+def tidy(spans: Iterable[Span], duration: float) -> list[Span]:
+    """Sort spans, cut them to a recording, join those that overlap and drop the empty."""
+    joined: list[Span] = []
+    for onset, end in sorted((max(0.0, onset), min(duration, end)) for onset, end in spans):
+        if end <= onset:
+            continue
+        if joined and onset <= joined[-1][1]:
+            joined[-1] = (joined[-1][0], max(joined[-1][1], end))
+        else:
+            joined.append((onset, end))
+    return joined
+
+
+def target_spans(events: Iterable[Event], task: str, duration: float) -> list[Span]:
+    """Return the tidy spans that a task's detector should flag."""
+    return tidy(((e.onset, e.end) for e in events if is_target(e, task)), duration)
+
+
+def label_windows(starts: np.ndarray, window: float, spans: list[Span]) -> np.ndarray:
+    """Label windows, given their sorted starts.
+
+    One is POSITIVE if an event fills half of it or it holds half of an event, UNSURE if it
+    overlaps one by less, and otherwise NEGATIVE.
+    """
+    labels = np.full(len(starts), NEGATIVE, dtype=np.int8)
+    for onset, end in spans:
+        near = slice(*np.searchsorted(starts, [onset - window + 1e-6, end - 1e-6]))
+        overlap = np.minimum(starts[near] + window, end) - np.maximum(starts[near], onset)
+        shown = overlap >= min(window, end - onset) / 2 - 1e-6
+        labels[near] = np.where(shown | (labels[near] == POSITIVE), POSITIVE, UNSURE)
+    return labels

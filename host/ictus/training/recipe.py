@@ -1,0 +1,151 @@
+"""Every setting of a training run, in one immutable object."""
+
+import math
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, PositiveFloat, PositiveInt, ValidationError, model_validator
+
+from ictus.errors import IctusError
+from ictus.features import expand_features, resolve_features, views_for
+from ictus.model import Filter, Signal, Smoothing, Task
+from ictus.model.signal import ChannelNames, whole_samples
+from ictus.model.storage import first_problem
+from ictus.recordings import standard_name
+from ictus.training import defaults
+from ictus.training.stage_requests import cleaning_stages
+from ictus_export.classifier import PlainData
+
+Share = Annotated[float, Field(gt=0, le=1)]
+
+_OPERATING_POINTS = ("threshold", "sensitivity", "false_alarms")
+
+
+class Recipe(PlainData):
+    """How to train a detector. Make one with `Recipe.for_task`.
+
+    Attributes
+    ----------
+    task : "seizure" or "artefact"
+    classifier : "svm" or "lda"
+    kernel : "rbf" or "linear"
+    model_rate : int
+        The rate in Hz that the model is made for.
+    channels : tuple of str or None
+        None is every EEG channel.
+    highpass, lowpass, notches
+        The filter, in Hz.
+    decimate : int
+        Keep every so-many filtered samples.
+    window, hop : float
+        In seconds, rounded to whole samples.
+    features : tuple of str
+        Features, or named sets of them.
+    max_features : int or None
+        Keep this many, chosen by MIEF.
+    max_vectors : int or None
+        The most support vectors of an RBF SVM. None is scikit-learn's full SVC.
+    c, gamma : float
+        The SVM's C, and its gamma times the number of features.
+    search : bool
+        Choose `c` and `gamma` by cross-validation over subjects.
+    folds : int
+        The groups of subjects that are held out in turn, to calibrate and choose a threshold.
+    max_rows : int
+        The most rows, each one channel's window, to sample for fitting.
+    combine, smoothing
+        As in a Model.
+    threshold, sensitivity, false_alarms : float or None
+        At most one of: a fixed threshold, the share of events to find, or the false alarms an
+        hour to allow. With none, missed and false windows weigh the same.
+    stages : tuple of str
+        Stages to add, each as NAME or NAME:key=value,key=value.
+    seed : int
+    """
+
+    task: Task
+    classifier: Literal["svm", "lda"] = "svm"
+    kernel: Literal["rbf", "linear"] = "rbf"
+    model_rate: int = Field(default=250, ge=16, le=1600)
+    channels: ChannelNames | None = None
+    highpass: PositiveFloat = 0.5
+    lowpass: PositiveFloat | None = None
+    notches: tuple[PositiveFloat, ...] = ()
+    decimate: int = Field(default=1, ge=1, le=64)
+    window: float = Field(default=1.0, ge=0.25, le=8)
+    hop: PositiveFloat = 1.0
+    features: tuple[str, ...] = Field(default=("log:line_length",), min_length=1)
+    max_features: PositiveInt | None = None
+    max_vectors: Annotated[int, Field(ge=2, le=2000)] | None = 32
+    c: PositiveFloat = 1.0
+    gamma: PositiveFloat = 1.0
+    search: bool = False
+    folds: int = Field(default=5, ge=2, le=100)
+    max_rows: int = Field(default=60_000, ge=100)
+    combine: Literal["max", "mean", "top2"] = "max"
+    smoothing: Smoothing = Smoothing()
+    threshold: Share | None = None
+    sensitivity: Share | None = None
+    false_alarms: Annotated[float, Field(ge=0)] | None = None
+    stages: tuple[str, ...] = ()
+    seed: int = Field(default=0, ge=0, lt=2**32)
+
+    @model_validator(mode="after")
+    def _check_together(self) -> Self:
+        if sum(getattr(self, name) is not None for name in _OPERATING_POINTS) > 1:
+            raise ValueError("give only one of threshold, sensitivity and false_alarms")
+        if self.hop > self.window:
+            raise ValueError(f"a hop of {self.hop:g} s is longer than the window")
+        if self.search and self.classifier != "svm":
+            raise ValueError("only an SVM has a C and gamma to search for")
+        return self
+
+    @classmethod
+    def for_task(cls, task: str, classifier: str = "svm", **changes: Any) -> Self:
+        """Return a task's default recipe, with some settings changed.
+
+        The default filter and hop are made for the default features and window, so they follow
+        a change of those unless they are given too. `smoothing` may name a preset.
+        """
+        if task not in defaults.SETTINGS:
+            raise IctusError(f"Unknown task {task!r}. Choose seizure or artefact.")
+        for name in ("channels", "features", "stages"):
+            if isinstance(changes.get(name), str):
+                changes[name] = [changes[name]] if name == "stages" else changes[name].split(",")
+        settings = defaults.SETTINGS[task] | {"task": task, "classifier": classifier}
+        if any(changes.get(name) is not None for name in _OPERATING_POINTS):
+            settings |= dict.fromkeys(_OPERATING_POINTS)
+        try:
+            settings |= defaults.following(settings, changes) | changes
+            if isinstance(settings["smoothing"], str):
+                settings["smoothing"] = defaults.smoothing(settings["smoothing"], settings["hop"])
+            recipe = cls(**settings)
+            recipe.signal()
+        except ValidationError as error:
+            raise IctusError(f"Cannot train with these settings: {first_problem(error)}.") from None
+        return recipe
+
+    def replace(self, **changes: Any) -> Self:
+        """Return a checked copy with some settings changed."""
+        return type(self)(**(dict(self) | changes))
+
+    def feature_names(self) -> list[str]:
+        """List the features, with each named set spelt out."""
+        return expand_features(self.features)
+
+    def signal(self) -> Signal:
+        """Return the signal that the features are taken from."""
+        rate, names = self.model_rate, self.feature_names()
+        views = views_for(names)
+        step = math.lcm(self.decimate, *(view.decimate for view in views.values()))
+        signal = Signal(
+            rate=rate,
+            channels=self.channels and tuple(map(standard_name, self.channels)),
+            filter=Filter.design(rate, self.highpass, self.lowpass, self.notches),
+            decimate=self.decimate,
+            window=whole_samples(self.window, rate, step),
+            hop=whole_samples(self.hop, rate, step),
+            views=views,
+            cleaning=cleaning_stages(self.stages),
+        )
+        resolve_features(names, signal.feature_rate, signal.length)
+        return signal

@@ -1,0 +1,113 @@
+"""Choose a model's threshold from its probabilities on subjects that it has not seen."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from sklearn.metrics import roc_curve
+
+from ictus.model import Classifier, Model
+from ictus.results import Flag
+from ictus.training.examples import table_labels
+from ictus.training.labels import UNSURE, Span, target_spans
+from ictus.training.recipe import Recipe
+from ictus.training.tables import Table
+from ictus_device.detector import combine
+from ictus_device.events import EventMaker
+
+_LOWEST, _HIGHEST = 1e-4, 1 - 1e-4
+
+
+@dataclass(frozen=True)
+class Trace:
+    """A recording's smoothed probability, which is NaN where no channel was usable."""
+
+    levels: np.ndarray
+    labels: np.ndarray
+    spans: list[Span]
+
+
+def trace(table: Table, features: Sequence[str], model: Model, classifier: Classifier) -> Trace:
+    """Score a table of `features` with a classifier, and smooth as the model does."""
+    values = table.values()[:, :, [features.index(name) for name in classifier.features]]
+    scores = classifier.probabilities(values.reshape(-1, values.shape[2])).reshape(values.shape[:2])
+    # No level reaches this threshold, so the firmware only smooths.
+    events = EventMaker(model.runtime() | {"threshold": 2.0}, lambda _: None)
+    levels, everyone = np.full(len(scores), np.nan, np.float32), list(map(str, range(table.width)))
+    whole = (~np.isnan(scores).any(axis=1)).tolist()
+    for step, by_channel in enumerate(scores.tolist()):
+        names = everyone
+        if not whole[step]:
+            names = [everyone[index] for index in np.flatnonzero(~np.isnan(scores[step]))]
+            by_channel = [by_channel[int(name)] for name in names]
+        events.step(0, combine(model.combine, by_channel) if names else 0.0, names, by_channel)
+        if names:
+            levels[step] = events.level
+    spans = target_spans(table.item.events, model.task, table.duration)
+    return Trace(levels, table_labels(table, model.signal, model.task), spans)
+
+
+def choose_threshold(traces: Sequence[Trace], model: Model, recipe: Recipe) -> float:
+    """Find the threshold that the recipe asks for."""
+    if recipe.sensitivity is not None:
+        wanted = recipe.sensitivity
+        return _boundary(lambda bar: outcome(traces, model, bar)[0] < wanted)[0]
+    if recipe.false_alarms is not None:
+        return threshold_for_false_alarms(traces, model, recipe.false_alarms)
+    labels = np.concatenate([trace.labels for trace in traces])
+    levels = np.concatenate([trace.levels for trace in traces])[labels != UNSURE]
+    false, true, bars = roc_curve(labels[labels != UNSURE], levels, drop_intermediate=False)
+    best = 1 + int(np.argmax((true - false)[1:]))
+    return float(np.clip(bars[best : best + 2].mean(), _LOWEST, _HIGHEST))
+
+
+def threshold_for_false_alarms(traces: Sequence[Trace], model: Model, an_hour: float) -> float:
+    """Find the lowest threshold that keeps to a rate of false alarms."""
+    # A low threshold joins everything into one long alarm, so long ones count once a minute.
+    return _boundary(lambda bar: outcome(traces, model, bar, longest=60)[1] <= an_hour)[1]
+
+
+def outcome(
+    traces: Sequence[Trace], model: Model, threshold: float, longest: float = np.inf
+) -> tuple[float, float]:
+    """Return the share of events found, and the false alarms an hour of background."""
+    rules = model.smoothing.runtime(model.signal.rate) | {"average": 1, "per_channel": False}
+    runtime = model.runtime() | {"threshold": threshold, "smoothing": rules}
+    found = events = 0
+    false = hours = 0.0
+    for trace in traces:
+        flags = _flags(trace.levels, runtime)
+        found += sum(any(f.onset < b and a < f.end for f in flags) for a, b in trace.spans)
+        for flag in flags:
+            inside = sum(max(0, min(b, flag.end) - max(a, flag.onset)) for a, b in trace.spans)
+            false += (not inside) + (flag.duration - inside) // longest
+        events += len(trace.spans) if trace.labels.max(initial=0) > 0 else 0
+        hours += (trace.labels == 0).sum() * model.signal.hop / 3600
+    return found / max(events, 1), float(false / hours) if hours else 0.0
+
+
+def _flags(levels: np.ndarray, runtime: dict) -> list[Flag]:
+    flags: list[Flag] = []
+    rate, hop = runtime["signal"]["rate"], runtime["signal"]["hop"]
+
+    def keep(event: dict) -> None:
+        if not event["open"]:
+            flags.append(Flag.from_firmware(event, rate))
+
+    # Only windows that could be flagged, and their neighbours, change what the firmware does.
+    high = np.r_[False, levels >= runtime["threshold"] * runtime["smoothing"]["release"], False]
+    steps = np.flatnonzero(high[:-2] | high[1:-1] | high[2:])
+    events = EventMaker(runtime, keep)
+    for step, level in zip(steps.tolist(), np.nan_to_num(levels[steps]).tolist(), strict=True):
+        events.step(step * hop, level, ("",), (level,))
+    events.close((len(levels) - 1) * hop + runtime["signal"]["window"])
+    return flags
+
+
+def _boundary(is_high: Callable[[float], bool]) -> tuple[float, float]:
+    """Bisect for the thresholds just below and above where `is_high` turns true."""
+    low, high = _LOWEST, _HIGHEST
+    for _ in range(14):
+        middle = (low + high) / 2
+        low, high = (low, middle) if is_high(middle) else (middle, high)
+    return low, high
