@@ -1,0 +1,1 @@
+"""The measured worth of each optional method. Run `python -m benchmarks.methods`."""
