@@ -1,0 +1,36 @@
+"""What features in time share. Reach each through `windows.shared`."""
+
+from ictus_device import ops
+from ictus_device.ops import np
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ictus_device.ops import Array
+    from ictus_device.windows import Windows
+
+
+def centred(windows: "Windows") -> "Array":
+    """Each row less its mean."""
+    # Taking the first sample off first makes a flat row exactly zero, whatever its level.
+    rows = windows.rows - windows.rows[:, :1]
+    rows -= ops.column(np.mean(rows, axis=1))
+    return rows
+
+
+def difference(windows: "Windows", order: int) -> "Array":
+    """The rows' first or second difference, or at order 0 the rows."""
+    if not order:
+        return windows.rows
+    lower = windows.shared(difference, order - 1)
+    return lower[:, 1:] - lower[:, :-1]
+
+
+def deviation(windows: "Windows", order: int) -> "Array":
+    """The standard deviation of a difference."""
+    rows = windows.shared(difference, order)
+    if ops.ON_BOARD:
+        return np.std(rows, axis=1)
+    # numpy's std takes three times as long. A difference's mean is too small to cancel anything.
+    rows = rows if order else windows.shared(centred)
+    mean = np.einsum("ij->i", rows) / rows.shape[1]
+    return np.sqrt(np.maximum(np.vecdot(rows, rows) / rows.shape[1] - mean * mean, 0.0))

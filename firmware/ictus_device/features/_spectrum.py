@@ -1,0 +1,27 @@
+"""What features in frequency share. Reach each through `windows.shared`."""
+
+from ictus_device import ops
+from ictus_device.features import TINY
+from ictus_device.features._series import centred
+from ictus_device.ops import np
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ictus_device.ops import Array
+    from ictus_device.windows import Windows
+
+
+def spectrum(windows: "Windows") -> "tuple[Array, float]":
+    """The power in each bin below the Nyquist frequency, in uV**2, and the bins a hertz."""
+    length = windows.rows.shape[1]
+    size = 2
+    while size < max(length, windows.rate):  # Even a short window has bins in a 2 Hz band.
+        size *= 2
+    power = ops.power_spectrum(windows.shared(centred), size, size // 2)
+    power *= 2 / (size * length)
+    return power, size / windows.rate
+
+
+def whole_power(windows: "Windows") -> "Array":
+    """The power in all bins, never quite zero."""
+    return np.sum(windows.shared(spectrum)[0], axis=1) + TINY
