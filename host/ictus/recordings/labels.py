@@ -56,7 +56,9 @@ def read_events(
         return translate(read_annotations(read_header(path))[0], label_map)
     text = _read_text(path)
     if not seizure_lists.is_seizure_list(text):
-        return translate(read_table(str(path), text), label_map)
+        events = read_table(str(path), text)
+        _doubt_code_page(path, events)
+        return translate(events, label_map)
     entries = seizure_lists.read_entries(text)
     opened = recording if isinstance(recording, Recording) else None
     wanted = opened.name if opened else Path(str(recording)).name
@@ -138,6 +140,18 @@ def _sidecars(path: Path) -> Iterator[Path]:
         sure = suffix.lower() == ".csv_bi"
         if candidate != path and candidate.is_file() and (sure or holds_labels(candidate)):
             yield candidate
+
+
+def _doubt_code_page(path: Path, events: list[Event]) -> None:
+    foreign = next((event.label for event in events if not event.label.isascii()), None)
+    if foreign and encoding_of(data := path.read_bytes()) == "utf-8-sig":
+        try:
+            data.decode()
+        except UnicodeDecodeError:
+            _warn(
+                f"{path.name} is not UTF-8, and is read as Windows-1252. If a label such as "
+                f"{foreign!r} looks wrong, save the file as UTF-8."
+            )
 
 
 def _read_text(path: Path) -> str:

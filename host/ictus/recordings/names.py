@@ -16,7 +16,7 @@ _MOTION = re.compile(
     r"[\s._-]*(?:CHANNEL\s*)?([XYZ]|\d)"
 )
 _VOLTS = re.compile(r"[NUM\u039c]?V|(?:MICRO|MILLI|NANO)?VOLTS?")
-_OTHER_UNITS = re.compile(r"M?G|M/S.*|DEG.*|°/S|M?DPS|RAD.*")
+_OTHER_UNITS = re.compile(r"M?G|M/S.?.?|(DEG(REES)?|°|RAD)/S(EC)?|M?DPS")
 
 
 def standard_name(text: str) -> str:
@@ -57,14 +57,17 @@ def is_electrode(name: str) -> bool:
     return _SITE.fullmatch(name.upper()) is not None
 
 
+def is_unit(text: str) -> bool:
+    """Tell a unit of voltage or of motion."""
+    return bool(_VOLTS.fullmatch(text.upper()) or _OTHER_UNITS.fullmatch(text.upper()))
+
+
 def split_unit(label: str) -> tuple[str, str]:
     """Split a label such as ``Fp1 (uV)`` into its name and its unit, if it states one."""
     label = label.strip()
     found = _BRACKETS.search(label) or re.search(r"[_ ]([uµ\u03bcm]V)$", label, re.IGNORECASE)
-    if found and found.start():
-        unit = found[1].strip()
-        if _VOLTS.fullmatch(unit.upper()) or _OTHER_UNITS.fullmatch(unit.upper()):
-            return label[: found.start()], unit
+    if found and found.start() and is_unit(found[1].strip()):
+        return label[: found.start()], found[1].strip()
     return label, ""
 
 

@@ -69,7 +69,7 @@ def _step_taps(up: int, down: int) -> tuple[np.ndarray, int]:
     window = np.i0(_KAISER_BETA * np.sqrt(np.clip(1 - (distance / half) ** 2, 0, 1)))
     weights = np.sinc(cutoff * distance) * window
     weights /= weights.sum(axis=1, keepdims=True)
-    on_steps = (offsets >= 0) - np.cumsum(weights, axis=1)
+    on_steps: np.ndarray = (offsets >= 0) - np.cumsum(weights, axis=1)
     return on_steps[:, -2::-1].T.ravel(), half
 
 

@@ -4,7 +4,9 @@ import codecs
 import csv
 import io
 import re
-from collections.abc import Iterable, Iterator
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO
@@ -27,7 +29,12 @@ _GROUPED = {
     ",": re.compile(r"[+-]?[1-9]\d{0,2}([. '\u2019]\d{3})+(,\d*)?"),
 }
 _LOOKALIKES = str.maketrans(
-    {"\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " ", "\u200b": "", "\ufeff": ""}
+    {"\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " ", "\u200b": "", "\ufeff": "", "\0": ""}
+    | {chr(0xFEE0 + code): chr(code) for code in range(0x21, 0x7F)}  # Full-width letters.
+)
+# Comments, code fences and a spreadsheet's totals, but not its errors, such as #N/A and #DIV/0!.
+_REMARK = re.compile(
+    r"""["\s]*(%|```|#(?!N/A|NV\b|[A-Z/0]+[!?])|(?i:total|sum|mean|average)"?[,;\t|])"""
 )
 
 
@@ -63,7 +70,8 @@ def encoding_of(head: bytes) -> str | None:
     for encoding, letters, zeros in (("utf-16-le", 0, 1), ("utf-16-be", 1, 0)):
         if head[zeros::2].count(0) > 0.4 * len(head) and 0 not in head[letters::2]:
             return encoding
-    return None if re.search(rb"[\0-\x08\x0e-\x19]", head.rstrip(b"\0") or head) else "utf-8-sig"
+    controls = re.findall(rb"[\0-\x08\x0e-\x19]", head.rstrip(b"\0") or head)
+    return None if len(controls) > 2 else "utf-8-sig"
 
 
 def as_text(file: IO[bytes]) -> IO[str]:
@@ -86,9 +94,14 @@ def is_blank(line: str) -> bool:
     return not line.strip(' \t\n,;|"\0\x1a\xa0\ufeff')
 
 
+def is_remark(line: str) -> bool:
+    """Tell a line that stands among the rows without being one."""
+    return _REMARK.match(line) is not None
+
+
 def tidy(cell: str) -> str:
     """Trim a cell, and replace the characters that only look like spaces and minus signs."""
-    return cell.translate(_LOOKALIKES).strip()
+    return unicodedata.normalize("NFC", cell.translate(_LOOKALIKES)).strip()
 
 
 def split(line: str, separator: str) -> list[str]:
@@ -101,20 +114,31 @@ def split(line: str, separator: str) -> list[str]:
     return [tidy(cell) for cell in cells]
 
 
-def decimal_mark(cells: Iterable[str]) -> str:
-    """Tell the decimal mark by the cells that can be read in one way only."""
-    votes = {".": 0, ",": 0}
-    unsure = {".": 0, ",": 0}
-    for cell in cells:
+def decimal_marks(columns: Iterable[Sequence[str]]) -> list[str]:
+    """Tell each column's decimal mark. A spreadsheet may have left some columns as they were.
+
+    A column of cells such as 1,234, which can be read in two ways, follows the other columns if
+    two or more of them can be read in one way only.
+    """
+    evidence = [_marks_in(column) for column in columns]
+    sure = Counter(mark for mark, is_sure in evidence if is_sure)
+    votes = sure or Counter(mark for mark, _ in evidence if mark)
+    usual = max(votes, key=votes.__getitem__, default=".")
+    trusted = sure[usual] >= 2
+    return [mark if is_sure or (mark and not trusted) else usual for mark, is_sure in evidence]
+
+
+def _marks_in(column: Sequence[str]) -> tuple[str, bool]:
+    sure: Counter[str] = Counter()
+    unsure: Counter[str] = Counter()
+    for cell in column:
         point, comma = number(cell, "."), number(cell, ",")
-        if point != comma:
-            mark = "." if cell.rfind(".") > cell.rfind(",") else ","
-            if point is None or comma is None:
-                votes["," if point is None else "."] += 1
-            else:
-                unsure[mark] += 1
-    counts = votes if any(votes.values()) else unsure
-    return "," if counts[","] > counts["."] else "."
+        if (point is None) != (comma is None):
+            sure["," if point is None else "."] += 1
+        elif point != comma:
+            unsure["," if "," in cell else "."] += 1
+    counts = sure or unsure
+    return max(counts, key=counts.__getitem__, default=""), bool(sure)
 
 
 def number(cell: str, decimal: str) -> float | None:

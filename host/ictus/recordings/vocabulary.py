@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from ictus.recordings.events import BACKGROUND, Event
+from ictus.recordings.text import tidy
 
 # TUH's seizure types, under the names that SzCORE's converter gives them.
 _TUH_SEIZURES = {
@@ -66,7 +67,7 @@ def is_understood(event: Event, label_map: Mapping[str, str] | None) -> bool:
 
 
 def _words(label: str) -> str:
-    return " ".join(re.sub(r"[_:#-]", " ", label.casefold()).split())
+    return " ".join(re.sub(r"[_:#.*-]", " ", tidy(label).casefold()).split())
 
 
 def _seizure_edge(label: str) -> str | None:

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from ictus.errors import IctusError
@@ -11,8 +12,9 @@ from ictus.recordings.text import (
     MISSING,
     SEPARATORS,
     any_number,
-    decimal_mark,
+    decimal_marks,
     is_blank,
+    is_remark,
     key,
     split,
 )
@@ -70,12 +72,14 @@ def read_table(name: str, text: str) -> list[Event]:
             "(or end) and label, with times in seconds."
         )
     rows = {
-        number: split(line, titles.separator)
-        for number, line in enumerate(lines[titles.line + 1 :], titles.line + 2)
-        if not is_blank(line) and not line.lstrip('"').startswith("#")
+        number: row
+        for number, line in _records(lines, titles.line + 1)
+        if not is_remark(line) and not _says_nothing(row := split(line, titles.separator))
     }
     timed = [titles.columns[m] for m in ("onset", "duration", "end") if m in titles.columns]
-    decimal = decimal_mark(row[at] for row in rows.values() for at in timed if at < len(row))
+    (decimal,) = decimal_marks(
+        [[row[at] for row in rows.values() for at in timed if at < len(row)]]
+    )
     events = [
         _Row(f"Line {number} of {name}", row, titles, decimal).event()
         for number, row in rows.items()
@@ -83,6 +87,22 @@ def read_table(name: str, text: str) -> list[Event]:
     ]
     by_channel = "channel" in map(key, titles.cells) and "end" in titles.columns
     return _join_channels(events) if by_channel else events
+
+
+def _records(lines: list[str], first: int) -> Iterator[tuple[int, str]]:
+    """Yield numbered lines, joining those of a quoted cell that holds line breaks."""
+    while first < len(lines):
+        stop = first + 1
+        if lines[first].count('"') % 2 and re.search(r'(^|[,;\t|] ?)"[^"]*$', lines[first]):
+            later = range(stop, min(stop + 20, len(lines)))
+            stop = next((at + 1 for at in later if lines[at].count('"') % 2), stop)
+        yield first + 1, " ".join(lines[first:stop])
+        first = stop
+
+
+def _says_nothing(row: list[str]) -> bool:
+    """Tell an empty row, or one of units."""
+    return all(cell.lower().strip("()[]\x1a") in {*MISSING, "s", "sec", "seconds"} for cell in row)
 
 
 def _columns(keys: list[str]) -> dict[str, int]:

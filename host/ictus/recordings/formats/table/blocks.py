@@ -9,9 +9,9 @@ from typing import IO
 import pandas as pd
 
 from ictus.errors import IctusError, IctusWarning
-from ictus.recordings.formats.table.head import COMMENT_MARKS, LONGEST_LINE, Head
+from ictus.recordings.formats.table.head import LONGEST_LINE, Head
 from ictus.recordings.formats.table.layout import Layout
-from ictus.recordings.text import is_blank, key, split
+from ictus.recordings.text import is_blank, is_remark, key, split
 
 _BLOCK_CELLS = 400_000
 _FEWEST_CHARACTERS_A_CELL = 0.25
@@ -44,9 +44,7 @@ def _lines(file: IO[str], name: str, head: Head, layout: Layout) -> Iterator[tup
     width, separator = len(layout.titles), head.separator
     previous = ""
     for number, line in enumerate(iter(lambda: file.readline(LONGEST_LINE), ""), 1):
-        if number <= head.lines_before_rows or is_blank(line):
-            continue
-        if line.startswith(COMMENT_MARKS) and not line.startswith("#N"):  # As in #N/A.
+        if number <= head.lines_before_rows or is_blank(line) or is_remark(line):
             continue
         if len(line) == LONGEST_LINE:
             raise IctusError(
@@ -72,6 +70,7 @@ def _parse(text: str, head: Head, layout: Layout) -> pd.DataFrame:
     columns = range(len(layout.titles))
     timing = {layout.clock, layout.counter, layout.milliseconds} - {None}
     written = [layout.clock] if layout.clock is not None and head.holds_clock(layout.clock) else []
+    odd = [column for column in columns if head.decimal_of(column) != head.decimal]
     return pd.read_csv(
         # A full row of titles lets the rows below it be shorter.
         io.StringIO(head.separator.join(map(str, columns)) + "\n" + text),
@@ -81,7 +80,7 @@ def _parse(text: str, head: Head, layout: Layout) -> pd.DataFrame:
         names=columns,
         usecols=[*{*layout.signals, *layout.marks, *timing}],
         index_col=False,
-        dtype=dict.fromkeys([*layout.marks, *written], object),
+        dtype=dict.fromkeys([*layout.marks, *written, *odd], object),
         skipinitialspace=True,
         skip_blank_lines=False,
         keep_default_na=False,

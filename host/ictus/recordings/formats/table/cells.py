@@ -71,7 +71,7 @@ class Cells:
         empty = frame[layout.signals].isna().all(axis=1).to_numpy(bool)
         stamps = [np.isnan(column) for column in (clock, counter) if column is not None]
         untimed = np.all(stamps, axis=0) if stamps else False
-        aside = empty & (marked | untimed)
+        aside = empty & (marked | untimed | layout.empty_rows_are_marks)
         rows = self.rows + np.cumsum(~aside) - ~aside
         for column in layout.marks:
             self._add_marks(column, frame[column], rows, aside)
@@ -99,7 +99,7 @@ class Cells:
             return cells.to_numpy(float)
         codes, texts = pd.factorize(cells)
         texts = [tidy(str(text)) for text in texts]
-        numbers = [any_number(text, self._head.decimal) for text in texts]
+        numbers = [any_number(text, self._head.decimal_of(column)) for text in texts]
         bad = [at for at, n in enumerate(numbers) if n is None and texts[at].lower() not in MISSING]
         if bad and strict and kind_by_label(self._layout.titles[column]) != "other":
             wrong = np.flatnonzero(np.isin(codes, bad))

@@ -17,10 +17,12 @@ def measure_rate(times: np.ndarray, places: np.ndarray) -> float | None:
     if rate is None:
         return None
     stretch = np.cumsum(seconds_lost(times, places, rate) > 0)
-    sizes = np.bincount(stretch)
-    x = places - (np.bincount(stretch, places) / sizes)[stretch]
-    y = times - (np.bincount(stretch, times) / sizes)[stretch]
-    return float(x @ x / (x @ y)) if x @ y > 0 and times[-1] > 10 * _tick(times) else rate
+    if times[-1] < 10 * _tick(times) or not (period := _slope(places, times, stretch)):
+        return rate
+    # Only the earlier half of the rows, since no row can arrive before it is sampled.
+    lateness = _centred(times - period * places, stretch)
+    prompt = lateness <= np.median(lateness)
+    return 1 / (_slope(places[prompt], times[prompt], stretch[prompt]) or period)
 
 
 def nominal_rate(measured: float, offered: tuple[float, ...], *, even: bool) -> float:
@@ -40,7 +42,12 @@ def is_even(times: np.ndarray) -> bool:
     """Tell stamps that were worked out from the sampling clock, not taken on arrival."""
     steps = np.diff(times)
     usual = np.median(steps) if len(steps) else 0.0
-    return bool(usual > 0 and np.mean(np.abs(steps - usual) < 0.35 * usual) > 0.9)
+    odd = np.abs(steps - usual) >= 0.35 * usual
+    if usual <= 0 or odd.mean() > 0.1:
+        return False
+    # The rows of a burst are evenly spaced too, but take far less time than the wait after it.
+    unbroken = usual * len(steps) / (odd.sum() + 1)
+    return not odd.any() or bool(unbroken > min(0.5, np.median(steps[odd])))
 
 
 def seconds_lost(times: np.ndarray, places: np.ndarray, rate: float) -> np.ndarray:
@@ -69,6 +76,16 @@ def seconds_lost(times: np.ndarray, places: np.ndarray, rate: float) -> np.ndarr
 def _in_last_burst(times: np.ndarray, rate: float) -> np.ndarray:
     """Find the rows of a burst that the end of the file cut off before it had caught up."""
     return times[-1] - times < 0.5 * np.arange(len(times))[::-1] / rate
+
+
+def _centred(values: np.ndarray, stretch: np.ndarray) -> np.ndarray:
+    return values - (np.bincount(stretch, values) / np.maximum(np.bincount(stretch), 1))[stretch]
+
+
+def _slope(places: np.ndarray, times: np.ndarray, stretch: np.ndarray) -> float | None:
+    """Fit one slope to all stretches, each with its own offset."""
+    x, y = _centred(places, stretch), _centred(times, stretch)
+    return float(x @ y / (x @ x)) if x @ y > 0 else None
 
 
 def _tick(times: np.ndarray) -> float:

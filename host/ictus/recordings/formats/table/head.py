@@ -1,18 +1,19 @@
 """Find the separator, the column titles and the first row of samples in a table."""
 
+import math
 import re
 from dataclasses import dataclass
+from itertools import zip_longest
 from statistics import median
 from typing import IO
 
 from ictus.errors import IctusError
-from ictus.recordings.names import split_unit
+from ictus.recordings.names import is_unit
 from ictus.recordings.recording import NotARecordingError
-from ictus.recordings.text import SEPARATORS, any_number, decimal_mark, is_blank, split
+from ictus.recordings.text import SEPARATORS, any_number, decimal_marks, is_blank, is_remark, split
 
 MOST_COLUMNS = 1024
 LONGEST_LINE = 64 * MOST_COLUMNS
-COMMENT_MARKS = ("%", "#", '"%', '"#')
 CLOCK = re.compile(r"\d:\d\d|\d\d\.\d\d\.\d\d$")
 _LINES = 200
 _NO_SEPARATOR = "\x1f"
@@ -28,16 +29,21 @@ class Head:
     lines_before_rows: int
     separator: str
     decimal: str
+    decimals: list[str]
     width: int
 
     def column(self, index: int) -> list[str]:
         """Give the filled cells of one column."""
         return [row[index] for row in self.rows if index < len(row) and row[index]]
 
+    def decimal_of(self, index: int) -> str:
+        """Give a column's decimal mark."""
+        return self.decimals[index] if index < len(self.decimals) else self.decimal
+
     def numbers(self, index: int) -> list[float]:
         """Give the numbers in one column."""
-        values = (any_number(cell, self.decimal) for cell in self.column(index))
-        return [value for value in values if value is not None]
+        values = (any_number(cell, self.decimal_of(index)) for cell in self.column(index))
+        return [value for value in values if value is not None and math.isfinite(value)]
 
     def holds_clock(self, index: int) -> bool:
         """Tell a column of written times of day."""
@@ -51,7 +57,7 @@ def read_head(file: IO[str], name: str) -> Head:
     separator = _separator(lines)
     rows = [split(line, separator) for line in lines]
     values = [
-        0 if line.startswith(COMMENT_MARKS) else sum(map(_is_value, row))
+        0 if is_remark(line) else sum(map(_is_value, row))
         for line, row in zip(lines, rows, strict=True)
     ]
     usual = median(values[len(values) // 2 :] or [0])
@@ -70,13 +76,15 @@ def read_head(file: IO[str], name: str) -> Head:
     width = max(map(_filled_width, [titles] if titles else body))
     if width > MOST_COLUMNS:
         raise _too_wide(name)
+    decimals = decimal_marks(zip_longest(*body[:50], fillvalue=""))
     return Head(
         preamble="".join(lines[:above]),
         titles=titles[:width] if titles else None,
         rows=body,
         lines_before_rows=numbers[first],
         separator=separator,
-        decimal=decimal_mark(cell for row in body[:50] for cell in row),
+        decimal=max(".,", key=decimals.count),
+        decimals=decimals,
         width=width,
     )
 
@@ -135,30 +143,35 @@ def _titles(
     """Give the titles, how many lines stand above them, and the first line below them."""
     width = _filled_width(rows[first])
     for at in reversed(range(first)):
-        titles = rows[at]
-        filled = sum(map(bool, titles))
-        if titles[0].startswith(COMMENT_MARKS):
-            titles = [titles[0].lstrip("%# "), *titles[1:]]
-            titles = titles[1:] if not titles[0] and filled > width else titles
-            if _filled_width(titles) != width or re.search("[=:]", "".join(titles)):
-                continue
-        if 2 * values[at] >= filled or not (2 * filled > width or filled >= width - 1 > 0):
-            continue
-        if filled < width and titles[0] and filled == 1:
-            continue  # A title above a table of two columns.
-        if "labels:" in "".join(titles).lower():
+        if "labels:" in "".join(rows[at]).lower():
             break  # Emotiv's one line of facts.
-        if at and _is_units(titles) and len(rows[at - 1]) >= len(titles):
-            pairs = zip(rows[at - 1], titles, strict=False)
-            titles = [f"{n} ({u.strip('()[]')})" if u else n for n, u in pairs]
-            return titles, at - 1, at + 1
+        titles = _as_titles(rows[at], values[at], width)
+        if not titles or (at and _is_units(titles)):
+            continue
+        if at + 1 < first and _is_units(rows[at + 1]):
+            units = (unit.strip("()[]-") for unit in rows[at + 1][: len(titles)])
+            pairs = zip_longest(titles, units, fillvalue="")
+            return [f"{name} ({unit})" if unit else name for name, unit in pairs], at, at + 2
         return titles, at, at + 1
     return None, first, first
 
 
+def _as_titles(cells: list[str], values: int, width: int) -> list[str] | None:
+    if cells and is_remark(cells[0]):  # As numpy.savetxt writes them.
+        cells = [cells[0].lstrip("%# "), *cells[1:]]
+        cells = cells[1:] if not cells[0] and len(cells) > width else cells
+        if _filled_width(cells) != width or re.search("[=:]", "".join(cells)):
+            return None
+    filled = sum(map(bool, cells))
+    under_index = width == 2 and filled == 1 and not cells[0]
+    # Decimal commas between commas double a row's cells, which is reported with its line.
+    wide = 2 * filled > width or (2 * filled == width > 2 and filled == len(cells))
+    return cells if 2 * values < filled and (wide or under_index) else None
+
+
 def _is_units(cells: list[str]) -> bool:
-    units = sum(bool(split_unit(f"x ({cell.strip('()[]')})")[1]) for cell in cells)
-    return 2 * units >= len(cells)
+    units = [cell.strip("()[]") for cell in cells]
+    return all(is_unit(unit) or unit.lower() in ("", "-", "s", "ms", "%", "a.u.") for unit in units)
 
 
 def _filled_width(row: list[str]) -> int:

@@ -61,6 +61,7 @@ class Layout:
     units: dict[str, str] = field(default_factory=dict)
     idle_zeros: list[int] = field(default_factory=list)
     only_named_eeg: bool = False
+    empty_rows_are_marks: bool = False
 
 
 def lay_out(head: Head, titles: list[str]) -> Layout:

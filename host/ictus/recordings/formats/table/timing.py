@@ -105,6 +105,9 @@ def _forwards(name: str, times: np.ndarray) -> np.ndarray:
     steps = np.diff(times, prepend=0.0)
     if (steps < 0).sum() > max(2, (steps > 0).sum()):
         raise IctusError(f"The times in {name} run backwards. Sort its rows, the earliest first.")
+    if len(times) > 2:  # The median of three mends one wild stamp, and leaves a rising run alone.
+        times[1:-1] = np.median([times[:-2], times[1:-1], times[2:]], axis=0)
+    steps = np.diff(times, prepend=0.0)
     set_back = steps < -max(0.9, 10 * np.median(np.abs(steps)))
     if set_back.any():
         row = int(set_back.argmax())
@@ -112,11 +115,7 @@ def _forwards(name: str, times: np.ndarray) -> np.ndarray:
             f"The clock of {name} goes back {-steps[row]:g} s at sample {row + 1:,}. "
             "The rows are kept in the file's order."
         )
-        # One wild stamp goes out and comes back: neither step is time that passed.
-        undone = np.abs(steps + np.roll(steps, -1)) < 0.1 * np.abs(steps)
-        wild = undone & (set_back | np.roll(set_back, -1))
-        return times - np.cumsum(np.where(set_back | wild | np.roll(wild, 1), steps, 0.0))
-    return times
+    return times - np.cumsum(np.where(set_back, steps, 0.0))
 
 
 def _choose_rate(

@@ -45,7 +45,7 @@ def recognise(head: Head) -> Layout:
         layout.format, layout.units = "BrainFlow", _MOTION_UNITS
     elif keys & {"rawtp9", "deltatp9", "headbandon"}:
         layout.format, layout.units = "Mind Monitor", _MOTION_UNITS
-        layout.rates = (256, 220, 500)
+        layout.rates, layout.empty_rows_are_marks = (256, 220, 500), True
     elif {"timestamps", "tp9", "tp10"} <= keys:
         layout.format, layout.rates = "muse-lsl", (256, 220, 500)
     elif maker == "Emotiv" or keys & {"eegcounter", "eeginterpolated", "interpolated"}:
