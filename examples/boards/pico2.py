@@ -1,0 +1,28 @@
+"""A Raspberry Pi Pico 2 with an ADS1299 and an LSM6DSOX. Copy it to the board as ictus_board.py.
+
+The ADS1299's START is tied low, and its RESET, PWDN and CLKSEL high. Its electrodes are on IN1P
+to IN4P, against one reference on SRB1.
+"""
+
+from machine import I2C, SPI, Pin
+
+from ictus_device.drivers.ads1299 import ADS1299
+from ictus_device.drivers.lsm6dsox import LSM6DSOX
+
+CHANNELS = ("F7", "T7", "F8", "T8")
+
+_led = Pin("LED", Pin.OUT, value=0)
+
+
+def eeg() -> ADS1299:
+    spi = SPI(0, baudrate=4_000_000, polarity=0, phase=1, sck=Pin(18), mosi=Pin(19), miso=Pin(16))
+    return ADS1299(spi, Pin(17, Pin.OUT, value=1), Pin(20, Pin.IN), channels=len(CHANNELS))
+
+
+def gyro() -> LSM6DSOX:
+    return LSM6DSOX(I2C(0, sda=Pin(4), scl=Pin(5), freq=400_000))
+
+
+def alert(kind: str, active: bool) -> None:
+    if kind == "seizure":
+        _led(active)

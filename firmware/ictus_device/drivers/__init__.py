@@ -1,0 +1,16 @@
+"""Sensor drivers.
+
+A sensor has `rate`, `start()`, `stop()`, `available()` and `read()`. `read()` returns the samples
+that have arrived (a channel a row, or None), a bit for each row whose lead was off in any of them,
+and how many samples were lost just before them. It never reads across a gap.
+"""
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Collection
+
+
+def choose(name: str, value: object, choices: "Collection") -> None:
+    """Refuse a setting that the chip does not have."""
+    if value not in choices:
+        raise ValueError("%s is %r, but must be one of %s" % (name, value, sorted(choices)))
