@@ -2,5 +2,8 @@
 
 from ictus_hil.board import SimulatedBoard, default_root
 from ictus_hil.errors import RigError
+from ictus_hil.faults import Faults
+from ictus_hil.faulty_link import FaultyLink
+from ictus_hil.sensors import attach_sensors
 
-__all__ = ["RigError", "SimulatedBoard", "default_root"]
+__all__ = ["Faults", "FaultyLink", "RigError", "SimulatedBoard", "attach_sensors", "default_root"]

@@ -28,12 +28,12 @@ function shareMemory(wasm) {
 }
 
 // The words to store to raise KeyboardInterrupt, found by watching MicroPython do it.
-function interruptWrites(module, words, before) {
+function findInterrupt(module, words, before) {
   module._mp_sched_keyboard_interrupt();
   const writes = [];
   for (let i = 0; i < before.length; i++) if (words[i] !== before[i]) writes.push([i, words[i]]);
-  const exception = Math.max(...writes.map(([, value]) => value));
-  return [[exception / 4 + TRACEBACK_WORD, 0], ...writes];
+  const [pending, exception] = writes.reduce((a, b) => (a[1] > b[1] ? a : b));
+  return { pending, writes: [[exception / 4 + TRACEBACK_WORD, 0], ...writes] };
 }
 
 function consoleCalls(memory, files, serial, ctrlCInterrupts) {
@@ -140,14 +140,17 @@ export async function loadInterpreter(settings, shared, serial, onRun) {
   // A soft reset puts this image of the memory back.
   const words = new Int32Array(wasmMemory.buffer);
   const image = words.slice();
-  parentPort.postMessage({ words, writes: interruptWrites(module, words, image) });
+  const { pending, writes } = findInterrupt(module, words, image);
+  parentPort.postMessage({ words, writes });
 
   // The result, or "interrupted" if Ctrl-C struck just outside the program's own code.
   function call(action, argument) {
+    words[pending] = 0; // one that came too late for the last call is not meant for this one
     Atomics.add(shared, SLOT.call, 1);
     polled = action === runFile || action === pollOnce;
     try {
-      return argument === undefined ? action() : action(argument);
+      const result = argument === undefined ? action() : action(argument);
+      return polled && words[pending] ? "interrupted" : result;
     } catch (error) {
       if (error.type !== "KeyboardInterrupt") throw error;
       return "interrupted";

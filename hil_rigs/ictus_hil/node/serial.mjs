@@ -25,7 +25,7 @@ export class Serial {
     const chunks = [this.#input];
     for (let got; (got = receiveMessageOnPort(this.port)); ) chunks.push(got.message);
     if (chunks.length > 1) this.#input = Buffer.concat(chunks);
-    if (Atomics.load(this.shared, SLOT.interrupted) && this.#input.includes(CTRL_C)) {
+    if (Atomics.load(this.shared, SLOT.interrupted)) {
       this.takeThroughCtrlC();
       Atomics.store(this.shared, SLOT.interrupted, 0);
     }

@@ -1,0 +1,95 @@
+"""Plays sample files through the chip models and the real drivers, as a board file's sensors."""
+
+import struct
+import time
+
+from ictus_device.drivers import ads1299, lsm6dsox
+
+from .ads1299 import ADS1299Model
+from .clock import Clock
+from .lsm6dsox import LSM6DSOXModel
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+    from typing import Any
+
+_STEP_US = 200_000
+
+
+class SampleFile:
+    """Little-endian float32 numbers, a sample of every channel at a time."""
+
+    def __init__(self, path: str, channels: int, loop: bool) -> None:
+        self._file = open(path, "rb")  # noqa: PTH123, SIM115
+        self._format, self._size = f"<{channels}f", 4 * channels
+        self._loop = loop
+
+    def __call__(self, _: int) -> "Sequence[float] | None":
+        data = self._file.read(self._size)
+        if not data and self._loop:
+            self._file.seek(0)
+            data = self._file.read(self._size)
+        return struct.unpack(self._format, data) if data else None
+
+
+class PlayedSensor:
+    """A real driver. The board has no interrupts, so its chip converts when it is asked."""
+
+    def __init__(self, driver: "Any", player: "Player") -> None:
+        self._driver, self._player = driver, player
+
+    def __getattr__(self, name: str) -> "Any":
+        return getattr(self._driver, name)
+
+    def available(self) -> int:
+        self._player.advance()
+        return self._driver.available()
+
+    def read(self) -> tuple:
+        self._player.advance()
+        return self._driver.read()
+
+
+class Player:
+    """Keeps the chips on one clock. `script` is what `ictus_hil.attach_sensors` wrote."""
+
+    def __init__(self, script: dict) -> None:
+        self._script = script
+        self._clock = Clock()
+        ads1299.time = lsm6dsox.time = self._clock
+        self._adc: Any = None
+        self._last: int | None = None
+        self._owed = 0.0
+
+    def eeg(self) -> PlayedSensor:
+        script, count = self._script, self._script["channels"]
+        samples = SampleFile(script["eeg"], count, script["loop"])
+
+        def source(index: int) -> "Sequence[float] | None":
+            chip.lead_off = 0
+            for start, end, row in script["lead_off"]:
+                chip.lead_off |= (start <= index < end) << row
+            chip.drdy.masked = any(start <= index < end for start, end in script["overruns"])
+            return samples(index)
+
+        chip = ADS1299Model(self._clock, source)
+        self._adc = ads1299.ADS1299(chip, chip.cs, chip.drdy, channels=count, rate=script["rate"])
+        return PlayedSensor(self._adc, self)
+
+    def gyro(self) -> PlayedSensor:
+        chip = LSM6DSOXModel(self._clock, SampleFile(self._script["gyro"], 3, self._script["loop"]))
+        return PlayedSensor(lsm6dsox.LSM6DSOX(chip), self)
+
+    def advance(self) -> None:
+        """Let time pass, but wait for a slow reader, so that only scripted samples are lost."""
+        speed, now = self._script["speed"], time.ticks_ms()  # type: ignore[attr-defined]
+        if speed is None:
+            self._owed = _STEP_US
+        elif self._last is not None:
+            self._owed += 1000 * speed * time.ticks_diff(now, self._last)  # type: ignore[attr-defined]
+        self._last = now
+        while self._owed >= 1 and not (self._adc and self._adc.available() > 1.5 * self._adc.rate):
+            step = int(min(self._owed, _STEP_US))
+            self._owed -= step
+            self._clock.sleep_us(step)
