@@ -28,6 +28,7 @@ class Verdict:
 
     `probabilities` has one value a row of `windows`, and `features` is what they came from.
     `kinds` maps a step to the kind of event that it shows; `notes` maps one to a list of remarks.
+    `start` is the first window's first sample.
     """
 
     def __init__(self, windows: "Windows", scorer: Scorer, threshold: float) -> None:
@@ -35,6 +36,7 @@ class Verdict:
         self.features = scorer.features.compute(windows)
         self.probabilities = scorer.classify(self.features)
         self.threshold = threshold
+        self.start = 0
         self.kinds: dict[int, str] = {}
         self.notes: dict[int, list[str]] = {}
 
@@ -70,6 +72,15 @@ class Detector:
         self._score = score
         self._scorer = Scorer(model["classifier"])
         self._stages = [make(settings, model["signal"]) for make, settings in model["stages"]]
+        self._reporters = [stage for stage in self._stages if hasattr(stage, "open")]
+        for stage in self._reporters:
+            stage.open(model["name"], report)
+
+    def close(self, latest: int) -> None:
+        """End every open event, no later than sample `latest`."""
+        self.events.close(latest)
+        for stage in self._reporters:
+            stage.close()
 
     def consume(self, start: int, steps: int, windows: "Windows | None") -> None:
         """Score consecutive windows, the first of which begins at sample `start`."""
@@ -81,6 +92,7 @@ class Detector:
                 self.events.step(start + step * hop, 0.0, (), ())
             return
         verdict = Verdict(windows, self._scorer, threshold)
+        verdict.start = start
         for stage in self._stages:
             stage.review(verdict)
         rows, width = verdict.probabilities.tolist(), len(windows.channels)

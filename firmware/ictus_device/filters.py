@@ -26,6 +26,7 @@ class ChannelFilter:
         self.channels = channels
         self.sections = sections
         self.output = np.zeros((len(channels), 1))
+        self._rows = list(self.output)
         self.left_out: list[int] = []
         self._terms = [derive(channel, inputs) for channel in channels]
         for channel, terms in zip(channels, self._terms):
@@ -38,14 +39,15 @@ class ChannelFilter:
         """Filter a block into `output`. A channel with a bad input gives zeros, and restarts."""
         if self.output.shape[1] != block.shape[1]:
             self.output = np.zeros((len(self._terms), block.shape[1]))
+            self._rows = list(self.output)
         self.left_out = _unusable(self._terms, states) if any(states) else []
         for index, terms in enumerate(self._terms):
-            row = self.output[index]
+            row = self._rows[index]
             if index in self.left_out:
                 self._states[index] = None
-                row *= 0.0
+                row -= row
             else:
-                ops.put(row, self._filtered(index, _sum_terms(block, terms, row)))
+                ops.copy_into(row, self._filtered(index, _sum_terms(block, terms, row)))
 
     def _filtered(self, index: int, samples: "Array") -> "Array":
         if not self.sections:
@@ -62,7 +64,7 @@ class ChannelFilter:
 def _sum_terms(block: "Array", terms: "list[tuple[int, int]]", scratch: "Array") -> "Array":
     if len(terms) == 1 and terms[0][1] > 0:
         return block[terms[0][0]]
-    scratch *= 0.0
+    scratch -= scratch
     for source, sign in terms:
         if sign > 0:
             scratch += block[source]

@@ -57,8 +57,16 @@ def put(target: "Array", values: "Array") -> None:
     """Overwrite a view that holds only finite numbers."""
     if ON_BOARD:
         # Two in-place passes cost a fifth of ulab's slice assignment, and allocate nothing.
-        target *= 0.0
+        target -= target
         target += values
+    else:
+        target[...] = values
+
+
+def copy_into(target: "Array", values: "Array") -> None:
+    """Overwrite one contiguous array with another of its size."""
+    if ON_BOARD:
+        memoryview(target.tobytes())[:] = values.tobytes()  # ulab hands out its own memory.
     else:
         target[...] = values
 
@@ -66,7 +74,7 @@ def put(target: "Array", values: "Array") -> None:
 def shift_left(rows: "Array", count: int) -> None:
     """Move whole rows left by `count` samples, leaving finite leftovers at their ends."""
     if ON_BOARD:
-        memory = memoryview(rows.tobytes())  # ulab hands out the array's own memory.
+        memory = memoryview(rows.tobytes())
         offset = count * FLOAT_BYTES
         memory[: len(memory) - offset] = memory[offset:]
     else:

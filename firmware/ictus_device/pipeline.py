@@ -35,4 +35,4 @@ class Pipeline(FrontEnd):
         """Process what is left, and close every open event."""
         super().finish()
         for detector in self.detectors:
-            detector.events.close(self.position)
+            detector.close(self.position)

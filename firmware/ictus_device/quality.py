@@ -19,13 +19,16 @@ def judge(seconds: "Array") -> "list[int]":
     """Return the state of each row of raw samples."""
     # A standard deviation is the cheapest pass in ulab that also shows a missing sample.
     spreads = np.std(seconds, axis=1).tolist()
-    levels = np.mean(seconds, axis=1).tolist()
+    firsts = seconds[:, 0].tolist()
+    # No two samples of a second at up to 1,600 Hz lie 60 deviations apart.
+    reach = max(max(firsts), -min(firsts)) + 60 * sum(spreads)
+    if reach < _RAIL_UV and min(spreads) >= _FLAT_UV:
+        return [GOOD] * len(spreads)
     states = []
     for index, spread in enumerate(spreads):
         if not spread < 1e30:
             states.append(MISSING)
-        # No sample of a second at up to 1,600 Hz lies 40 deviations from its mean.
-        elif abs(levels[index]) + 40 * spread >= _RAIL_UV and _touches_rail(seconds[index]):
+        elif abs(firsts[index]) + 60 * spread >= _RAIL_UV and _touches_rail(seconds[index]):
             states.append(RAILED)
         else:
             states.append(FLAT if spread < _FLAT_UV else GOOD)

@@ -25,7 +25,7 @@ class Session:
         self._pipeline = Pipeline(
             request["inputs"], request["rate"], models, self._score, self._report
         )
-        self._collected_at = -1
+        self._collected_at = 0
         self._collecting_us = 0
         self._heap_kept = self._heap_peak = 0
         self._profile = None
@@ -33,6 +33,7 @@ class Session:
             from ictus_device.profile import Profile
 
             self._profile = Profile(self._pipeline)
+        gc.collect()
 
     def feed(self, payload: memoryview) -> dict:
         """Take a SAMPLES payload, and return what came of it."""

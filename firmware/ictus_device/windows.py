@@ -54,7 +54,8 @@ class _Buffer:
         if stop > start:
             first += start * step - filled
             kept = self.source.output[:, first : first + (stop - start - 1) * step + 1 : step]
-            ops.put(self.samples[:, start:stop], kept)
+            whole = stop - start == self.samples.shape[1]
+            ops.put(self.samples if whole else self.samples[:, start:stop], kept)
         for channel in self.source.left_out:
             self._bad_until[channel] = origin + filled + count
 

@@ -1,1 +1,41 @@
-"""Train EEG detectors, run them on a MicroPython board, and prove that both agree."""
+"""Train EEG detectors, run them on a MicroPython board, and prove that both agree.
+
+Ictus is research software, not a medical device.
+"""
+
+import importlib
+from typing import Any
+
+from ictus_device import __version__
+
+# Imported on first use, so that a command loads only what it needs.
+_HOMES = {
+    "Event": "recordings",
+    "IctusError": "errors",
+    "IctusWarning": "errors",
+    "Model": "model",
+    "Recording": "recordings",
+    "bench": "benchmarking",
+    "demo": "demonstration",
+    "detect": "detection",
+    "evaluate": "evaluation",
+    "export": "exporting",
+    "flash": "flashing",
+    "load_model": "model",
+    "open_recording": "recordings",
+    "replay": "replaying",
+    "save_model": "model",
+    "train": "training",
+}
+
+__all__ = ["__version__", *_HOMES]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'ictus' has no attribute {name!r}")
+    return getattr(importlib.import_module(f"ictus.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -60,9 +60,7 @@ def bench(
     source = simulate_for(signals, seconds) if recording is None else open_recording(recording)
     wiring, rate = wire(source, signals), signals[0].rate
     if min(seconds, source.duration) < max(signal.window for signal in signals):
-        raise IctusError(
-            "That is shorter than a window. Give more --seconds or a longer recording."
-        )
+        raise IctusError("That is less than a window. Give more --seconds or a longer recording.")
     samples = next(source.stream(wiring.inputs, rate, seconds=seconds))
     piece = Recording.from_array(samples, rate, wiring.inputs)
     with connect(port, loaded, backend=backend, ram=ram, profile=True, progress=progress) as board:

@@ -75,6 +75,9 @@ def run_on_host(
 def warn_if_unscored(detection: Detection, recording: Recording) -> None:
     """Keep an empty result from passing for a recording in which nothing happened."""
     for model in detection.models:
+        for stage in model.stages:
+            if shortcoming := stage.shortcoming(model.signal, recording.names("eeg")):
+                warnings.warn(f"{model.name}: {shortcoming}", IctusWarning, stacklevel=3)
         unscored = np.isnan(detection.scores[model.name].probability)
         if not unscored.size:
             problem = f"it is shorter than one window of {model.signal.window:g} s"

@@ -71,6 +71,7 @@ def replay(
     rate: float | None = None,
     backend: str = "auto",
     ram: bool = False,
+    install: bool = True,
     realtime: bool = False,
     tolerance: float | None = None,
     on_flag: Callable[[Flag], None] | None = None,
@@ -91,6 +92,8 @@ def replay(
         "auto", "plain" or "ulab".
     ram
         Load everything into RAM instead, and leave the board's files alone.
+    install
+        If false, test whatever firmware the board has, and fail if it lacks a model.
     realtime
         Send the samples no faster than they were recorded.
     tolerance
@@ -102,7 +105,9 @@ def replay(
     wiring = wire(opened, [model.signal for model in loaded], channels)
     host = run_on_host(opened, loaded, wiring, progress=progress)
     warn_if_unscored(host, opened)
-    with connect(port, loaded, backend=backend, ram=ram, progress=progress) as firmware:
+    with connect(
+        port, loaded, backend=backend, ram=ram, install=install, progress=progress
+    ) as firmware:
         run = run_on_board(
             firmware, opened, loaded, wiring, realtime=realtime, progress=progress, on_flag=on_flag
         )

@@ -12,7 +12,7 @@ from ictus.board.ram import start_in_ram
 from ictus.board.repl import Repl
 from ictus.board.sources import firmware_digest, model_sources, module_name
 from ictus.board.streaming import Firmware
-from ictus.errors import IctusWarning
+from ictus.errors import IctusError, IctusWarning
 from ictus.model import Model
 from ictus_device import wire
 
@@ -37,6 +37,7 @@ def connect(
     *,
     backend: str = "auto",
     ram: bool = False,
+    install: bool = True,
     profile: bool = False,
     progress: bool = False,
 ) -> Iterator[Firmware]:
@@ -44,6 +45,9 @@ def connect(
     modules = [module_name(model, backend) for model in models]
     with open_port(port) as transport:
         link = Link(transport.serial, port)
+        if not (install or ram):
+            yield _as_installed(link, models, modules)
+            return
         hello = None if ram else _hello_if_running(link)
         if hello and _has(hello, modules):
             yield Firmware(link, hello, modules)
@@ -62,6 +66,17 @@ def connect(
         installer.stage(sources, progress=progress)
         warn_of_saved_main(installer.switch(live, list(dict.fromkeys([*live, *modules]))))
         yield Firmware(link, link.request(wire.HELLO), modules)
+
+
+def _as_installed(link: Link, models: Sequence[Model], modules: list[str]) -> Firmware:
+    hello = link.request(wire.HELLO, timeout=4 * _HELLO_SECONDS)
+    for model, module in zip(models, modules, strict=True):
+        if module not in hello["stored"]:
+            raise IctusError(
+                f"The board on {link.name} lacks the model {model.name} ({model.digest}). "
+                "Flash it first, or leave out --no-install."
+            )
+    return Firmware(link, hello, modules)
 
 
 def _hello_if_running(link: Link) -> dict[str, Any] | None:

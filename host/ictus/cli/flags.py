@@ -6,8 +6,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ictus.errors import IctusError
+from ictus.progress import stderr
 
 if TYPE_CHECKING:
+    from ictus.board.comparison import Comparison
     from ictus.results import Detection, Flag
 
 EventsPath = Annotated[
@@ -49,3 +51,17 @@ def summary_line(detection: "Detection") -> str:
     names = dict.fromkeys([*detection.scores, *(flag.detector for flag in detection.events)])
     counts = (f"{sum(f.detector == name for f in detection.events)} {name}" for name in names)
     return f"Flags in {detection.duration:g} s: {', '.join(counts)}."
+
+
+def check_agreement(comparison: "Comparison") -> None:
+    """Say that a board agrees with the host, or fail."""
+    if comparison.problem:
+        raise IctusError(
+            f"The replay failed: {comparison.problem}. Check the recording's channels, and run "
+            "`ictus flash` to repair the board's files."
+        )
+    stderr.print(
+        f"The board agrees with the host on all {comparison.windows} windows, within "
+        f"{comparison.max_probability_difference:.1e} in probability.",
+        style="green",
+    )

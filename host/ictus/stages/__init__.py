@@ -34,6 +34,10 @@ class Stage(PlainData):
         """
         raise NotImplementedError
 
+    def shortcoming(self, signal: "Signal", inputs: Sequence[str]) -> str | None:
+        """Say what the stage cannot do with only these EEG inputs, if anything."""
+        return None
+
     @classmethod
     def attach(
         cls, model: "Model", recordings: "Sequence[LabelledRecording]", options: dict[str, str]

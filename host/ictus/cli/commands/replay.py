@@ -17,7 +17,6 @@ from ictus.cli.options import (
     RecordingPath,
     split_names,
 )
-from ictus.errors import IctusError
 from ictus.progress import stderr
 
 if TYPE_CHECKING:
@@ -39,6 +38,9 @@ def replay(
     rate: Rate = None,
     backend: Backend = BackendName.auto,
     ram: Ram = False,
+    install: Annotated[
+        bool, typer.Option(help="Install the firmware and models if the board lacks them.")
+    ] = True,
     realtime: Annotated[
         bool, typer.Option("--realtime", help="Send samples at the pace of the recording.")
     ] = False,
@@ -60,6 +62,7 @@ def replay(
         rate=rate,
         backend=backend.value,
         ram=ram,
+        install=install,
         realtime=realtime,
         tolerance=tolerance,
         on_flag=_announce if realtime else None,
@@ -72,14 +75,4 @@ def replay(
         for flag in result.board.events:
             print(flags.flag_line(flag))
     stderr.print(flags.summary_line(result.board))
-    comparison = result.comparison
-    if comparison.problem:
-        raise IctusError(
-            f"The replay failed: {comparison.problem}. Check the recording's channels, and run "
-            "`ictus flash` to repair the board's files."
-        )
-    stderr.print(
-        f"The board agrees with the host on all {comparison.windows} windows, within "
-        f"{comparison.max_probability_difference:.1e} in probability.",
-        style="green",
-    )
+    flags.check_agreement(result.comparison)

@@ -1,0 +1,100 @@
+"""The whole chain on simulated EEG and the simulated board."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import edfio
+
+from ictus.errors import IctusError
+from ictus.exporting import export
+from ictus.files import replacing, write_text
+from ictus.flashing import flash
+from ictus.model import Model, save_model
+from ictus.recordings import Event, Recording, write_events
+from ictus.replaying import Replay, replay
+from ictus.results import Flag
+from ictus.simulation import RATE, simulate_recording
+from ictus.training import train
+from ictus_hil import SimulatedBoard
+
+_TRAINING_PEOPLE = 6
+_MARKER = "README.txt"
+_NOTICE = "Made by `ictus demo`. All EEG in this folder is simulated.\n"
+
+
+@dataclass(frozen=True)
+class Demo:
+    """The demo's folder, the truth of its unseen recording, and that recording's replay."""
+
+    folder: Path
+    truth: list[Event]
+    replay: Replay
+
+    def flags_for(self, event: Event) -> list[Flag]:
+        """Return the board's flags of the right task that overlap a true event."""
+        return [flag for flag in self.replay.board.events if _matches(flag, event)]
+
+    def other_flags(self) -> list[Flag]:
+        """Return the flags that match no true event."""
+        flags = self.replay.board.events
+        return [flag for flag in flags if not any(_matches(flag, event) for event in self.truth)]
+
+
+def demo(folder: str | Path = "ictus-demo", *, say: Callable[[str], None] = print) -> Demo:
+    """Simulate EEG, train, export, flash the simulated board, and replay an unseen person.
+
+    Everything made on the way is left in `folder`. `say` is told of each step.
+    """
+    folder = Path(folder)
+    _claim(folder)
+    with SimulatedBoard(raw_paste=True) as board:
+        say(f"Simulating EEG of {_TRAINING_PEOPLE + 1} people. None of it is real.")
+        for person in range(1, _TRAINING_PEOPLE + 1):
+            _save(simulate_recording(person), folder / "training" / f"sub-{person:02}" / "eeg")
+        unseen = simulate_recording(0)
+        recording = _save(unseen, folder / "unseen" / "sub-00" / "eeg")
+        say(f"Training a seizure SVM and an artefact LDA on {_TRAINING_PEOPLE} of them.")
+        models = [_train(folder, "seizure", "svm"), _train(folder, "artefact", "lda")]
+        say(f"Exporting through m2cgen: {export(models, folder / 'board').cost}.")
+        say("Flashing the simulated board, which is real MicroPython with ulab.")
+        flash(models, board.port)
+        say("Replaying the unseen person over its serial port.")
+        result = replay(recording, models, board.port)
+    result.board.write_events(folder / "flags.tsv")
+    result.board.write_scores(folder / "scores.csv")
+    return Demo(folder, unseen.annotations, result)
+
+
+def _claim(folder: Path) -> None:
+    marker = folder / _MARKER
+    ours = marker.is_file() and marker.read_bytes() == _NOTICE.encode()
+    wanted = (_MARKER, "training", "unseen", "board", "seizure.json", "artefact.json")
+    taken = [name for name in (*wanted, "flags.tsv", "scores.csv") if (folder / name).exists()]
+    if taken and not ours:
+        raise IctusError(f"The demo would overwrite {folder / taken[0]}. Choose another -o folder.")
+    write_text(marker, _NOTICE)
+
+
+def _save(recording: Recording, folder: Path) -> Path:
+    names = recording.names()
+    signals = [
+        edfio.EdfSignal(samples, RATE, label=name, physical_dimension="uV")
+        for name, samples in zip(names, recording.load(names, RATE), strict=True)
+    ]
+    stem = f"{folder.parent.name}_task-simulated"
+    with replacing(folder / f"{stem}_eeg.edf") as scratch:
+        edfio.Edf(signals).write(scratch)
+    write_events(folder / f"{stem}_events.tsv", recording.annotations, duration=recording.duration)
+    return folder / f"{stem}_eeg.edf"
+
+
+def _train(folder: Path, task: str, classifier: str) -> Model:
+    model = train([folder / "training"], task, classifier)
+    save_model(model, folder / f"{task}.json")
+    return model
+
+
+def _matches(flag: Flag, event: Event) -> bool:
+    overlaps = flag.onset < event.end and event.onset < flag.end
+    return overlaps and flag.is_seizure == event.is_seizure

@@ -1,0 +1,63 @@
+"""The main job on real EEG: train without a person, flash, and replay that person."""
+
+import numpy as np
+import pytest
+
+from ictus import IctusWarning, flash, replay, train
+from ictus.model import load_models
+from ictus.recordings import find_recordings
+from ictus_hil import SimulatedBoard
+
+
+@pytest.fixture
+def port():
+    with SimulatedBoard(raw_paste=True) as board:
+        yield board.port
+
+
+def replay_exactly(recording, models, port, **options):
+    result = replay(recording, models, port, install=False, **options)
+    assert result.comparison.windows > 0
+    assert result.comparison.unmatched_windows == result.comparison.decision_mismatches == 0
+    assert result.comparison.max_probability_difference <= 1e-4
+    assert result.comparison.events_match
+    return result
+
+
+def test_an_unseen_persons_seizures_are_flagged_by_an_svm_and_an_lda(shared_data, port):
+    data = [shared_data / "chbmit", shared_data / "siena"]
+    models = [train(data, "seizure", kind, name=kind, exclude=["chb03"]) for kind in ("svm", "lda")]
+    assert all("chb03" not in model.training["subjects"] for model in models)
+    flash(models, port)
+
+    seizures = 0
+    for item in find_recordings([shared_data / "chbmit" / "sub-chb03"]):
+        flags = replay_exactly(item.path, models, port).board.events
+        if item.events[0].is_seizure:
+            assert {flag.detector for flag in flags if flag.is_seizure} == {"svm", "lda"}
+            seizures += 1
+    assert seizures == 7
+
+
+def test_an_unseen_persons_artefacts_are_flagged(shared_data, port):
+    model = train([shared_data / "movements"], "artefact", exclude=["N02"])
+    flash(model, port)
+
+    flagged = {True: [], False: []}
+    for item in find_recordings([shared_data / "movements" / "sub-N02"]):
+        scores = replay_exactly(item.path, model, port).board.scores["artefact"]
+        flagged[item.events[0].is_background].extend(scores.decision)
+    assert np.mean(flagged[False]) > 0.7
+    assert np.mean(flagged[True]) < 0.3
+
+
+def test_the_boards_memory_stays_flat_through_44_minutes(shared_data, port):
+    record = find_recordings([shared_data / "siena-continuous"])[0]
+    shipped = load_models(["seizure", "artefact"])
+    flash(shipped, port)
+    with pytest.warns(IctusWarning, match="sampled at 64 Hz"):
+        result = replay_exactly(record.path, shipped, port, channels=["F8"])
+
+    assert result.host.duration == 2625
+    early, late = np.median(result.run.heap_bytes[100:400]), np.median(result.run.heap_bytes[-300:])
+    assert 0 < late <= early + 1024  # A leak of one 16-byte block a second would add 36 KB.

@@ -1,0 +1,88 @@
+import numpy as np
+import pytest
+from scipy.special import expit
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+from sklearn.ensemble import RandomForestClassifier
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import MinMaxScaler, StandardScaler
+from sklearn.svm import SVC, LinearSVC
+
+from ictus_export import Classifier, ExportError, generate
+from ictus_export.backends import check, choose_backend
+from support import models
+
+NAMES = list("abcde")
+_random = np.random.default_rng(0)
+ROWS = _random.normal(size=(120, 5)) * [1, 10, 100, 0.01, 1] + [0, 5, -300, 1, 0]
+LABELS = ROWS[:, 0] + ROWS[:, 4] ** 2 + _random.normal(size=120) > 1
+ESTIMATORS = {
+    "lda": LinearDiscriminantAnalysis(),
+    "linear svc": SVC(kernel="linear"),
+    "liblinear": LinearSVC(),
+    "rbf": SVC(),
+}
+
+
+def run_on_host(source, rows):
+    module = {}
+    exec(source, module)
+    return module["probabilities"](rows)
+
+
+@pytest.mark.parametrize("backend", ["plain", "ulab"])
+@pytest.mark.parametrize("name", ESTIMATORS)
+def test_micropython_gives_scikit_learns_probabilities(micropython, name, backend):
+    fitted = make_pipeline(StandardScaler(), ESTIMATORS[name]).fit(ROWS, LABELS)
+    classifier = Classifier.from_estimator(fitted, NAMES, slope=1.7, offset=-0.4)
+    (micropython.root / "exported.py").write_text(generate(classifier, backend))
+    rows = np.vstack([ROWS[:8], 1e6 * ROWS[:2], -1e6 * ROWS[:2]])
+
+    found = micropython.eval("__import__('exported').probabilities(np.array(rows))", rows=rows)
+
+    np.testing.assert_allclose(found, expit(1.7 * fitted.decision_function(rows) - 0.4), atol=1e-5)
+
+
+def test_an_lda_without_a_scaler_keeps_its_own_probabilities():
+    fitted = LinearDiscriminantAnalysis().fit(ROWS, LABELS)
+    source = generate(Classifier.from_estimator(fitted, NAMES))
+    np.testing.assert_allclose(run_on_host(source, ROWS), fitted.predict_proba(ROWS)[:, 1])
+
+
+def test_an_svm_too_large_for_m2cgens_recursion_is_exported():
+    classifier = models.classifier("rbf", vectors=1500)
+    rows = classifier.probes()
+    found = run_on_host(generate(classifier), rows)
+    np.testing.assert_allclose(found, classifier.probabilities(rows), atol=1e-5)
+
+
+def test_auto_keeps_plain_arithmetic_for_linear_and_tiny_models():
+    chosen = [models.classifier("lda"), models.classifier("rbf", 3), models.classifier("rbf", 30)]
+    assert [choose_backend(classifier) for classifier in chosen] == ["plain", "plain", "ulab"]
+
+
+@pytest.mark.parametrize("backend", ["plain", "ulab"])
+def test_code_that_computes_something_else_is_refused(backend):
+    classifier = models.classifier("rbf")
+    source = generate(classifier.replace(offset=0.01), backend)
+    with pytest.raises(ExportError, match="differs from scikit-learn"):
+        check(source, classifier)
+
+
+def test_weights_that_float32_cannot_hold_are_refused():
+    twins = {"vectors": [[0, 0, 0, 0]] * 2, "weights": [1e9 + 1, -1e9]}
+    with pytest.raises(ExportError, match="smaller C"):
+        generate(models.classifier("rbf").replace(**twins), "ulab")
+
+
+@pytest.mark.parametrize(
+    ("estimator", "labels", "message"),
+    [
+        (SVC(kernel="poly"), LABELS, "linear or RBF"),
+        (RandomForestClassifier(2), LABELS, "linear or RBF"),
+        (make_pipeline(MinMaxScaler(), SVC()), LABELS, "one StandardScaler"),
+        (SVC(), np.arange(120) % 3, "two classes"),
+    ],
+)
+def test_what_cannot_be_exported_is_named(estimator, labels, message):
+    with pytest.raises(ExportError, match=message):
+        Classifier.from_estimator(estimator.fit(ROWS, labels), NAMES)
