@@ -54,6 +54,9 @@ def settings(
     classifier: Annotated[str | None, _option("--classifier", "Default: svm.", "svm|lda")] = None,
     kernel: Annotated[str | None, _option("--kernel", "Default: rbf.", "rbf|linear")] = None,
     channels: Channels = None,
+    fallback_channels: Annotated[
+        str | None, _option("--fallback-channels", "For recordings that lack those.", "NAMES")
+    ] = None,
     model_rate: Annotated[
         int | None, _option("--model-rate", "The board's rate. Default: 250.", "HZ")
     ] = None,
@@ -91,6 +94,7 @@ def settings(
     false_alarms: Annotated[
         float | None, _option("--false-alarms", "Aim for this many an hour.", "N")
     ] = None,
+    no_kinds: Annotated[bool, _option("--no-kinds", "Do not name kinds of artefact.")] = False,
     stages: Annotated[
         list[str] | None, _option("--with", "Add a stage. May repeat.", "NAME[:KEY=VALUE,...]")
     ] = None,
@@ -98,10 +102,12 @@ def settings(
 ) -> dict[str, Any]:
     """Return the changes to a task's default recipe."""
     given = {k: v for k, v in locals().items() if v is not None and v is not False}
-    for name in given.keys() & {"channels", "features"}:
+    for name in given.keys() & {"channels", "fallback_channels", "features"}:
         given[name] = split_names(given[name])
     for name in given.keys() & {"lowpass", "max_vectors"}:
         given[name] = given[name] or None
+    if given.pop("no_kinds", False):
+        given["kinds"] = False
     if notches:
         given["notches"] = [notch for notch in notches if notch]
     return given

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import product
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +11,7 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import roc_auc_score
 from sklearn.svm import SVC, LinearSVC
+from threadpoolctl import threadpool_limits
 
 from ictus.errors import IctusError
 from ictus.model import Classifier
@@ -75,6 +77,8 @@ def fit_classifier(
     return cross_fit(_at_most(examples, recipe.max_rows, recipe.seed), features, recipe).classifier
 
 
+# These products are too small to gain from threads, and one thread makes them repeatable.
+@threadpool_limits.wrap(limits=1)
 def cross_fit(examples: Examples, features: Sequence[str], recipe: Recipe) -> Fit:
     """Select, search, fit and calibrate."""
     if recipe.max_features and recipe.max_features < len(features):
@@ -150,7 +154,7 @@ def _fit(examples: Examples, features: Sequence[str], recipe: Recipe) -> Classif
     mean, scale = rows.mean(axis=0), rows.std(axis=0)
     scale[scale <= 1e-6 * np.abs(mean) + 1e-30] = 1.0
     scaled = replace(examples, rows=(rows - mean) / scale)
-    scaler = {"mean": tuple(mean.tolist()), "scale": tuple(scale.tolist())}
+    scaler: dict[str, Any] = {"mean": tuple(mean.tolist()), "scale": tuple(scale.tolist())}
     gamma = recipe.gamma / len(features)
     if recipe.classifier == "svm" and recipe.kernel == "rbf" and recipe.max_vectors:
         numbers = fit_reduced_svm(scaled, recipe.max_vectors, recipe.c, gamma, recipe.seed)

@@ -5,7 +5,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from ictus.errors import IctusError, IctusWarning
+from ictus.model import Signal
 from ictus.recordings import LabelledRecording, find_recordings
+from ictus.signal_path import wire
 from ictus.training.labels import is_target
 
 Data = str | Path | LabelledRecording | Iterable[str | Path | LabelledRecording]
@@ -40,6 +42,22 @@ def gather(
 def subjects_in(recordings: Iterable[LabelledRecording]) -> list[str]:
     """List the subjects, in order."""
     return list(dict.fromkeys(item.subject for item in recordings))
+
+
+def has_channels(item: LabelledRecording, signal: Signal) -> bool:
+    """Tell whether a recording has, or can derive, a signal's channels."""
+    try:
+        wire(item.open(), [signal])
+    except IctusError:
+        return False
+    return True
+
+
+def channels_for(
+    item: LabelledRecording, signal: Signal, fallback: Sequence[str] | None
+) -> Sequence[str] | None:
+    """Return the channels to use in place of the signal's, if the recording needs any."""
+    return fallback if fallback and not has_channels(item, signal) else None
 
 
 def doubt_ignored_labels(recordings: Sequence[LabelledRecording], task: str) -> None:

@@ -25,7 +25,9 @@ SETTINGS: dict[str, dict[str, Any]] = {
         "features": _PLAIN,
         "combine": "top2",
         "smoothing": Smoothing(average=2, release=0.7, merge=10),
-        "sensitivity": 0.9,
+        "gamma": 0.7,
+        "sensitivity": 0.92,
+        "control_alarms": 1,
     },
     "artefact": {
         "model_rate": 250,
@@ -35,6 +37,7 @@ SETTINGS: dict[str, dict[str, Any]] = {
         "hop": 1,
         "features": _PLAIN,
         "max_vectors": 8,
+        "kinds": True,
         "smoothing": Smoothing(),
     },
 }

@@ -12,6 +12,9 @@ from ictus.training.labels import NEGATIVE, POSITIVE, UNSURE, label_windows, tar
 from ictus.training.recipe import Recipe
 from ictus.training.tables import Table
 
+_AMPLE_WINDOWS = 100
+_CONTROL_WEIGHT = 1 / 3
+
 
 @dataclass(frozen=True)
 class Examples:
@@ -39,7 +42,7 @@ class Examples:
 
 def table_labels(table: Table, signal: Signal, task: str) -> np.ndarray:
     """Label a table's windows. Unusable ones, and a seizure's for artefacts, are UNSURE."""
-    starts, events = np.arange(len(table.usable)) * signal.hop, table.item.events
+    starts, events = table.starts(signal), table.item.events
     labels = label_windows(starts, signal.window, target_spans(events, task, table.duration))
     if task != "seizure":
         seizures = tidy(((e.onset, e.end) for e in events if e.is_seizure), table.duration)
@@ -75,11 +78,13 @@ def sample_examples(tables: Sequence[Table], signal: Signal, recipe: Recipe) -> 
 
 
 def even_out(examples: Examples) -> np.ndarray:
-    """Weigh each subject's class alike, or less if it has under 100 windows."""
-    group = 2 * np.unique(examples.subjects, return_inverse=True)[1] + examples.labels
+    """Weigh each subject's class alike, but less if it is short or the subject has no events."""
+    subject = np.unique(examples.subjects, return_inverse=True)[1]
+    group = 2 * subject + examples.labels
     windows = np.bincount(group[np.unique(examples.windows, return_index=True)[1]])
-    totals = np.bincount(group, examples.weights)
-    return examples.weights / totals[group] * np.sqrt(np.minimum(windows[group], 100))
+    shares = examples.weights / np.bincount(group, examples.weights)[group]
+    shares *= np.sqrt(np.minimum(windows[group], _AMPLE_WINDOWS))
+    return shares * np.where(np.bincount(subject, examples.labels)[subject], 1, _CONTROL_WEIGHT)
 
 
 def _quota(sizes: list[int], budget: int) -> float:

@@ -1,5 +1,6 @@
 """Which events a task is to find, and which windows show them."""
 
+import re
 from collections.abc import Iterable
 
 import numpy as np
@@ -11,12 +12,26 @@ Span = tuple[float, float]
 
 UNSURE, NEGATIVE, POSITIVE = -1, 0, 1
 
+# In order, as a movement of the jaw or the eyes is not a movement of the head.
+_KINDS = {
+    "muscle": re.compile(r"musc|emg|jaw|chew|clench|shiv|brow"),
+    "ocular": re.compile(r"blink|eye|ocular|eog"),
+    "electrode": re.compile(r"elec|elpp"),
+    "movement": re.compile(r"movement|motion"),
+}
+
 
 def is_target(event: Event, task: str) -> bool:
     """Tell whether a task's detector should flag an event."""
     if task == "seizure":
         return event.is_seizure
     return not event.is_seizure and not event.is_background and is_understood(event, None)
+
+
+def artefact_kind(event: Event) -> str | None:
+    """Return the kind of artefact that an event's label names, if it names one."""
+    named = (kind for kind, words in _KINDS.items() if words.search(event.label.lower()))
+    return next(named, None) if is_target(event, "artefact") else None
 
 
 def tidy(spans: Iterable[Span], duration: float) -> list[Span]:

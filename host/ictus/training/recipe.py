@@ -3,7 +3,14 @@
 import math
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, PositiveFloat, PositiveInt, ValidationError, model_validator
+from pydantic import (
+    Field,
+    PositiveFloat,
+    PositiveInt,
+    ValidationError,
+    field_validator,
+    model_validator,
+)
 
 from ictus.errors import IctusError
 from ictus.features import expand_features, resolve_features, views_for
@@ -32,6 +39,8 @@ class Recipe(PlainData):
         The rate in Hz that the model is made for.
     channels : tuple of str or None
         None is every EEG channel.
+    fallback_channels : tuple of str or None
+        What to take from recordings that lack `channels`.
     highpass, lowpass, notches
         The filter, in Hz.
     decimate : int
@@ -57,6 +66,10 @@ class Recipe(PlainData):
     threshold, sensitivity, false_alarms : float or None
         At most one of: a fixed threshold, the share of events to find, or the false alarms an
         hour to allow. With none, missed and false windows weigh the same.
+    control_alarms : float or None
+        Then raise the threshold until subjects with no events have this many alarms an hour.
+    kinds : bool
+        Name each flag's kind of artefact, if the labels do.
     stages : tuple of str
         Stages to add, each as NAME or NAME:key=value,key=value.
     seed : int
@@ -67,6 +80,7 @@ class Recipe(PlainData):
     kernel: Literal["rbf", "linear"] = "rbf"
     model_rate: int = Field(default=250, ge=16, le=1600)
     channels: ChannelNames | None = None
+    fallback_channels: ChannelNames | None = None
     highpass: PositiveFloat = 0.5
     lowpass: PositiveFloat | None = None
     notches: tuple[PositiveFloat, ...] = ()
@@ -86,8 +100,15 @@ class Recipe(PlainData):
     threshold: Share | None = None
     sensitivity: Share | None = None
     false_alarms: Annotated[float, Field(ge=0)] | None = None
+    control_alarms: Annotated[float, Field(ge=0)] | None = None
+    kinds: bool = False
     stages: tuple[str, ...] = ()
     seed: int = Field(default=0, ge=0, lt=2**32)
+
+    @field_validator("channels", "fallback_channels")
+    @classmethod
+    def _standardise(cls, names: tuple[str, ...] | None) -> tuple[str, ...] | None:
+        return names and tuple(dict.fromkeys(map(standard_name, names)))
 
     @model_validator(mode="after")
     def _check_together(self) -> Self:
@@ -108,12 +129,12 @@ class Recipe(PlainData):
         """
         if task not in defaults.SETTINGS:
             raise IctusError(f"Unknown task {task!r}. Choose seizure or artefact.")
-        for name in ("channels", "features", "stages"):
+        for name in ("channels", "fallback_channels", "features", "stages"):
             if isinstance(changes.get(name), str):
                 changes[name] = [changes[name]] if name == "stages" else changes[name].split(",")
-        settings = defaults.SETTINGS[task] | {"task": task, "classifier": classifier}
+        settings: dict[str, Any] = dict(defaults.SETTINGS[task], task=task, classifier=classifier)
         if any(changes.get(name) is not None for name in _OPERATING_POINTS):
-            settings |= dict.fromkeys(_OPERATING_POINTS)
+            settings |= dict.fromkeys([*_OPERATING_POINTS, "control_alarms"])
         try:
             settings |= defaults.following(settings, changes) | changes
             if isinstance(settings["smoothing"], str):
@@ -139,7 +160,7 @@ class Recipe(PlainData):
         step = math.lcm(self.decimate, *(view.decimate for view in views.values()))
         signal = Signal(
             rate=rate,
-            channels=self.channels and tuple(map(standard_name, self.channels)),
+            channels=self.channels,
             filter=Filter.design(rate, self.highpass, self.lowpass, self.notches),
             decimate=self.decimate,
             window=whole_samples(self.window, rate, step),

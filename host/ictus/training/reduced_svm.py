@@ -1,7 +1,11 @@
 """An RBF SVM with a fixed number of support vectors, which are free to move.
 
-A full SVM keeps thousands of training rows. This one minimises the squared hinge loss directly
-over a few vectors and their weights (after Wu, Schoelkopf and Bakir 2006).
+A full SVM keeps thousands of training rows. This one minimises the squared hinge loss directly,
+over a few vectors and their weights. Two things in that loss exist only in training:
+
+- A window's margin is the soft maximum of its channels', as labels do not say which take part.
+- Each subject with both classes has an offset, so that the vectors learn what tells a person's
+  events from their own background, not what tells people apart.
 """
 
 from typing import Any
@@ -12,54 +16,95 @@ from sklearn.cluster import KMeans
 
 from ictus.training.examples import Examples
 
+_SHARPNESS = 3.0  # Of the soft maximum.
 _RIDGE = 1e-4  # On the weights, at C = 1.
+_OFFSET_RIDGE = 0.03
 _TETHER = 1e-4  # On how far the vectors move from where they began.
 _ITERATIONS = 80
-# L-BFGS starts from unit curvature, so each kind of unknown is put on a scale that suits it.
-_WEIGHT_STEP, _VECTOR_STEP = 3.0, 5.0
 
 
 def fit_reduced_svm(
     examples: Examples, count: int, c: float, gamma: float, seed: int
 ) -> dict[str, Any]:
     """Fit scaled rows, and return the vectors, weights and intercept of a Classifier."""
-    rows, weights = examples.rows.astype(np.float32), examples.balanced_weights()
-    start = _spread_vectors(rows, weights, count, seed)
-    count, signs = len(start), 2.0 * examples.labels - 1
-    lengths = (rows**2).sum(axis=1, keepdims=True)
-
-    def unpack(unknowns: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
-        moved = unknowns[count + 1 :].reshape(start.shape) * _VECTOR_STEP
-        return start + moved, unknowns[:count] * _WEIGHT_STEP, unknowns[count]
-
-    def loss(unknowns: np.ndarray) -> tuple[float, np.ndarray]:
-        vectors, alphas, intercept = unpack(unknowns)
-        kernel = _kernel(rows, lengths, vectors.astype(np.float32), gamma)
-        slack = np.maximum(0, 1 - signs * (kernel @ alphas.astype(np.float32) + intercept))
-        pull = (-2 * weights * signs * slack).astype(np.float32)
-        by_alpha, moved = pull @ kernel, vectors - start
-        towards = kernel.T @ (rows * pull[:, None]) - by_alpha[:, None] * vectors
-        by_vector = 2 * gamma * alphas[:, None] * towards + 2 * _TETHER * moved
-        total = weights @ slack**2 + _RIDGE / c * alphas @ alphas + _TETHER * (moved**2).sum()
-        by_alpha = by_alpha + 2 * _RIDGE / c * alphas
-        return total, np.r_[by_alpha * _WEIGHT_STEP, pull.sum(), by_vector.ravel() * _VECTOR_STEP]
-
-    zeros, limits = np.zeros(count + 1 + start.size), {"maxiter": _ITERATIONS, "ftol": 1e-9}
-    found = minimize(loss, zeros, jac=True, method="L-BFGS-B", options=limits)
-    vectors, alphas, intercept = unpack(found.x)
-    return {"vectors": vectors.tolist(), "weights": alphas.tolist(), "intercept": float(intercept)}
+    loss = HingeLoss(examples, _spread_vectors(examples, count, seed), c, gamma)
+    limits = {"maxiter": _ITERATIONS, "ftol": 1e-9}
+    found = minimize(loss, np.zeros(loss.size), jac=True, method="L-BFGS-B", options=limits)
+    return loss.numbers(found.x)
 
 
-def _spread_vectors(rows: np.ndarray, weights: np.ndarray, count: int, seed: int) -> np.ndarray:
-    drawn = rows[np.random.default_rng(seed).choice(len(rows), 3000, p=weights)]
+class HingeLoss:
+    """The loss and its gradient, by the weights, the bias, the offsets and the vectors' moves."""
+
+    def __init__(self, examples: Examples, start: np.ndarray, c: float, gamma: float) -> None:
+        self._start, self._ridge, self._gamma = start, _RIDGE / c, gamma
+        rows = examples.rows.astype(np.float32)
+        # Two more columns make one product give the whole exponent.
+        self._rows = np.c_[rows, np.ones(len(rows), np.float32), (rows**2).sum(axis=1)]
+        self._row_weights = examples.balanced_weights().astype(np.float32)
+        self._firsts = np.flatnonzero(np.diff(examples.windows, prepend=-1))
+        self._widths = np.diff(self._firsts, append=len(rows))
+        self._weights = np.add.reduceat(examples.balanced_weights(), self._firsts)
+        self._signs = 2.0 * examples.labels[self._firsts] - 1
+        self._subjects = np.unique(examples.subjects[self._firsts], return_inverse=True)[1]
+        self._masses = np.bincount(self._subjects, self._weights)
+        mixed = np.abs(np.bincount(self._subjects, self._signs)) < np.bincount(self._subjects)
+        # L-BFGS starts from unit curvature, so each unknown is put on a scale that suits it.
+        offsets = 0.2 / np.sqrt(self._masses + 0.02) * mixed
+        self._steps = np.r_[np.full(len(start), 3.0), 1.0, offsets, np.full(start.size, 5.0)]
+        self.size = len(self._steps)
+
+    def __call__(self, unknowns: np.ndarray) -> tuple[float, np.ndarray]:
+        alphas, bias, offsets, moved = self._unpack(unknowns)
+        vectors = self._start + moved
+        kernel = self._kernel(vectors)
+        margins = kernel @ alphas.astype(np.float32)
+        # Centring keeps the bias from having to follow every change of the weights.
+        pooled, shares = self._soft_maximum(margins - self._row_weights @ margins)
+        slack = np.maximum(0, 1 - self._signs * (pooled + bias + offsets[self._subjects]))
+        by_window = -2 * self._weights * self._signs * slack
+        by_row = by_window.repeat(self._widths) * shares - by_window.sum() * self._row_weights
+        *pull, by_alpha, _ = (self._rows.T * by_row.astype(np.float32)) @ kernel
+        towards = np.transpose(pull) - by_alpha[:, None] * vectors
+        penalty = self._ridge * alphas @ alphas + _OFFSET_RIDGE * self._masses @ offsets**2
+        gradient = np.r_[
+            by_alpha + 2 * self._ridge * alphas,
+            by_window.sum(),
+            np.bincount(self._subjects, by_window) + 2 * _OFFSET_RIDGE * self._masses * offsets,
+            (2 * self._gamma * alphas[:, None] * towards + 2 * _TETHER * moved).ravel(),
+        ]
+        total = self._weights @ slack**2 + penalty + _TETHER * (moved**2).sum()
+        return total, gradient * self._steps
+
+    def numbers(self, unknowns: np.ndarray) -> dict[str, Any]:
+        """Return the parts of a Classifier."""
+        alphas, bias, _, moved = self._unpack(unknowns)
+        vectors = self._start + moved
+        intercept = float(bias - self._row_weights @ self._kernel(vectors) @ alphas)
+        return {"vectors": vectors.tolist(), "weights": alphas.tolist(), "intercept": intercept}
+
+    def _unpack(self, unknowns: np.ndarray) -> tuple[np.ndarray, float, np.ndarray, np.ndarray]:
+        ends = np.cumsum([len(self._start), 1, len(self._masses)])
+        alphas, bias, offsets, moved = np.split(unknowns * self._steps, ends)
+        return alphas, bias[0], offsets, moved.reshape(self._start.shape)
+
+    def _kernel(self, vectors: np.ndarray) -> np.ndarray:
+        terms = np.c_[2 * vectors, -(vectors**2).sum(axis=1), -np.ones(len(vectors))]
+        exponent = self._rows @ (self._gamma * terms.T).astype(np.float32)
+        # Denormal numbers would slow every product that follows.
+        return np.exp(np.maximum(exponent, -40, out=exponent), out=exponent)
+
+    def _soft_maximum(self, margins: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return each window's margin, and each row's share in it."""
+        top = np.maximum.reduceat(margins, self._firsts)
+        shares = np.exp(_SHARPNESS * (margins - top.repeat(self._widths)))
+        sums = np.add.reduceat(shares, self._firsts)
+        return top + np.log(sums / self._widths) / _SHARPNESS, shares / sums.repeat(self._widths)
+
+
+def _spread_vectors(examples: Examples, count: int, seed: int) -> np.ndarray:
+    random = np.random.default_rng(seed)
+    drawn = random.choice(examples.rows, max(3000, 4 * count), p=examples.balanced_weights())
     count = min(count, len(np.unique(drawn.round(2), axis=0)))
     clusters = KMeans(count, n_init=1, max_iter=10, random_state=seed).fit(drawn)
     return clusters.cluster_centers_.astype(float)
-
-
-def _kernel(rows: np.ndarray, lengths: np.ndarray, vectors: np.ndarray, gamma: float) -> np.ndarray:
-    kernel = rows @ (2 * gamma * vectors.T)
-    kernel -= gamma * lengths
-    kernel -= gamma * (vectors**2).sum(axis=1)
-    # Denormal numbers would slow every product that follows.
-    return np.exp(np.maximum(kernel, -40, out=kernel), out=kernel)

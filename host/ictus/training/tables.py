@@ -3,7 +3,7 @@
 import tempfile
 import warnings
 import zipfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
@@ -12,40 +12,18 @@ from typing import Any
 
 import numpy as np
 
-from ictus.errors import IctusError, IctusWarning
+from ictus.errors import IctusWarning
 from ictus.features import resolve_features
 from ictus.files import replacing
 from ictus.model import Signal
-from ictus.progress import progress_bar
 from ictus.recordings import LabelledRecording
 from ictus.signal_path import stream_windows, wire
 from ictus.training.cache import cache_folder, cache_name, trim
+from ictus.training.corpus import channels_for
+from ictus.training.workers import Workers, run_all, size_of
 from ictus_device.features import FeatureSet
 
-_BYTES_WORTH_PROCESSES = 200 * 2**20  # Below this, starting them takes longer than the work.
 _BYTES_KEPT_IN_MEMORY = 128 * 2**20
-
-
-@dataclass(frozen=True)
-class Workers:
-    """Where work on many recordings is done. It changes no result.
-
-    Attributes
-    ----------
-    jobs : int or None
-        The number of processes. By default large corpora get one a core.
-    scheduler : str or None
-        The address of a Dask scheduler whose workers see the recordings at the same paths.
-    cache : bool
-        Whether to keep features for later runs.
-    progress : bool
-        Whether to draw progress bars on stderr.
-    """
-
-    jobs: int | None = None
-    scheduler: str | None = None
-    cache: bool = True
-    progress: bool = False
 
 
 @dataclass(frozen=True)
@@ -57,6 +35,10 @@ class Table:
     usable: np.ndarray
     width: int
     source: Path | np.ndarray
+
+    def starts(self, signal: Signal) -> np.ndarray:
+        """Return when each window begins, in seconds."""
+        return np.arange(len(self.usable)) * signal.hop
 
     def values(self) -> np.ndarray:
         """Return windows x channels x features, with NaN where a channel was bad."""
@@ -72,75 +54,27 @@ def feature_tables(
     signal: Signal,
     features: Sequence[str],
     workers: Workers,
-    channels: Callable[[LabelledRecording], Sequence[str] | None] = lambda _: None,
+    fallback: Sequence[str] | None = None,
 ) -> Iterator[list[Table]]:
-    """Yield a table a recording. `channels` may give one others than the signal's."""
+    """Yield a table a recording. Those that lack the signal's channels use `fallback`."""
     with tempfile.TemporaryDirectory(prefix="ictus-") as scratch:
         folder = _writable_cache() if workers.cache else None
-        paths = [
-            (folder or Path(scratch)) / cache_name(item, signal, features, channels(item))
-            for item in recordings
-        ]
-        missing = {p: item for p, item in zip(paths, recordings, strict=True) if not _is_whole(p)}
-        tasks = [partial(_compute, i, signal, features, channels(i)) for i in missing.values()]
-        size = sum(item.path.stat().st_size for item in missing.values())
-        with progress_bar("Computing features", len(tasks), show=workers.progress) as advance:
-            for path, arrays in zip(missing, run_all(tasks, workers, size), strict=True):
-                with replacing(path) as part:
-                    np.savez(part, **arrays)
-                advance(1)
+        paths, missing = [], {}
+        for item in recordings:
+            asked = item, signal, features, channels_for(item, signal, fallback)
+            paths.append((folder or Path(scratch)) / cache_name(*asked))
+            if not _is_whole(paths[-1]):
+                missing[paths[-1]] = asked
+        tasks = [partial(_compute, *asked) for asked in missing.values()]
+        size = size_of(asked[0] for asked in missing.values())
+        computed = run_all("Computing features", tasks, workers, size)
+        for path, arrays in zip(missing, computed, strict=True):
+            with replacing(path) as part:
+                np.savez(part, **arrays)
         if folder and missing:
             trim(folder, set(paths))
         keep = sum(path.stat().st_size for path in paths) < _BYTES_KEPT_IN_MEMORY
         yield [_open(item, path, keep) for item, path in zip(recordings, paths, strict=True)]
-
-
-def run_all(tasks: Sequence[Callable[[], Any]], workers: Workers, size: int) -> Iterator[Any]:
-    """Yield the results, in order, of tasks that read `size` bytes, and pass on their warnings."""
-    from joblib import Parallel, delayed
-
-    jobs = workers.jobs or (-1 if size > _BYTES_WORTH_PROCESSES else 1)
-    if workers.scheduler and tasks:
-        results = _on_cluster(tasks, workers.scheduler)
-    elif jobs == 1 or len(tasks) < 2:
-        results = map(_heard, tasks)
-    else:
-        results = Parallel(jobs, return_as="generator")(delayed(_heard)(task) for task in tasks)
-    for result, heard in results:
-        for message, category in heard:
-            warnings.warn(message, category, stacklevel=2)
-        yield result
-
-
-def _heard(task: Callable[[], Any]) -> tuple[Any, list[tuple[str, type[Warning]]]]:
-    with warnings.catch_warnings(record=True) as heard:
-        warnings.simplefilter("always", IctusWarning)
-        return task(), [(str(warning.message), warning.category) for warning in heard]
-
-
-def _on_cluster(tasks: Sequence[Callable[[], Any]], scheduler: str) -> Iterator[Any]:
-    try:
-        from distributed import Client
-    except ImportError as error:
-        raise IctusError("--scheduler needs Dask: pip install 'ictus[dask]'.") from error
-    try:
-        client = Client(scheduler, timeout=10, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise IctusError(
-            f"No Dask scheduler answers at {scheduler}. Start one, or leave out --scheduler."
-        ) from error
-    with client:
-        threads = sum(client.nthreads().values())
-        if not threads:
-            raise IctusError(f"The Dask scheduler at {scheduler} has no workers. Start some.")
-        # Only a few results wait on the cluster at a time, as each is a whole file's.
-        waiting = []
-        for task in tasks:
-            waiting.append(client.submit(_heard, task, pure=False))
-            if len(waiting) > 4 * threads:
-                yield waiting.pop(0).result()
-        for future in waiting:
-            yield future.result()
 
 
 def _compute(
@@ -157,10 +91,10 @@ def _compute(
             block[:, [names.index(name) for name in windows.channels]] = rows
         blocks.append(block)
     values = np.concatenate(blocks)
-    good = np.isfinite(values).all(axis=2)
-    values[~good] = np.nan
+    bad = ~np.isfinite(values.sum(axis=2))
+    values[bad] = np.nan
     shape = {"duration": recording.duration, "width": len(names)}
-    return {"values": values, "usable": good.any(axis=1)} | shape
+    return {"values": values, "usable": ~bad.all(axis=1)} | shape
 
 
 def _writable_cache() -> Path | None:

@@ -16,25 +16,37 @@ from ictus_device.detector import combine
 from ictus_device.events import EventMaker
 
 _LOWEST, _HIGHEST = 1e-4, 1 - 1e-4
+_CLEARANCE = 0.02
 
 
 @dataclass(frozen=True)
 class Trace:
     """A recording's smoothed probability, which is NaN where no channel was usable."""
 
+    subject: str
     levels: np.ndarray
     labels: np.ndarray
     spans: list[Span]
 
 
-def trace(table: Table, features: Sequence[str], model: Model, classifier: Classifier) -> Trace:
-    """Score a table of `features` with a classifier, and smooth as the model does."""
-    values = table.values()[:, :, [features.index(name) for name in classifier.features]]
-    scores = classifier.probabilities(values.reshape(-1, values.shape[2])).reshape(values.shape[:2])
+def probabilities(
+    values: np.ndarray, features: Sequence[str], classifier: Classifier
+) -> np.ndarray:
+    """Score windows x channels x `features`."""
+    columns = [features.index(name) for name in classifier.features]
+    rows = values[:, :, columns].reshape(-1, len(columns))
+    return classifier.probabilities(rows).reshape(values.shape[:2])
+
+
+def smoothed(scores: np.ndarray, model: Model) -> np.ndarray:
+    """Combine and smooth windows x channels of probabilities, as the model does."""
     # No level reaches this threshold, so the firmware only smooths.
     events = EventMaker(model.runtime() | {"threshold": 2.0}, lambda _: None)
-    levels, everyone = np.full(len(scores), np.nan, np.float32), list(map(str, range(table.width)))
-    whole = (~np.isnan(scores).any(axis=1)).tolist()
+    levels = np.full(len(scores), np.nan, np.float32)
+    everyone, whole = (
+        list(map(str, range(scores.shape[1]))),
+        (~np.isnan(scores).any(axis=1)).tolist(),
+    )
     for step, by_channel in enumerate(scores.tolist()):
         names = everyone
         if not whole[step]:
@@ -43,17 +55,38 @@ def trace(table: Table, features: Sequence[str], model: Model, classifier: Class
         events.step(0, combine(model.combine, by_channel) if names else 0.0, names, by_channel)
         if names:
             levels[step] = events.level
-    spans = target_spans(table.item.events, model.task, table.duration)
-    return Trace(levels, table_labels(table, model.signal, model.task), spans)
+    return levels
+
+
+def trace(table: Table, features: Sequence[str], model: Model, classifier: Classifier) -> Trace:
+    """Run a model, with one of its classifier's copies, over a table of `features`."""
+    return Trace(
+        table.item.subject,
+        smoothed(probabilities(table.values(), features, classifier), model),
+        table_labels(table, model.signal, model.task),
+        target_spans(table.item.events, model.task, table.duration),
+    )
 
 
 def choose_threshold(traces: Sequence[Trace], model: Model, recipe: Recipe) -> float:
     """Find the threshold that the recipe asks for."""
     if recipe.sensitivity is not None:
         wanted = recipe.sensitivity
-        return _boundary(lambda bar: outcome(traces, model, bar)[0] < wanted)[0]
-    if recipe.false_alarms is not None:
-        return threshold_for_false_alarms(traces, model, recipe.false_alarms)
+        threshold = _boundary(lambda bar: outcome(traces, model, bar)[0] < wanted)[0]
+    elif recipe.false_alarms is not None:
+        threshold = _allowing(traces, model, recipe.false_alarms)
+    else:
+        threshold = _balanced(traces)
+    patients = {trace.subject for trace in traces if trace.spans}
+    controls = [trace for trace in traces if trace.subject not in patients]
+    if controls and recipe.control_alarms is not None:
+        quiet = _allowing(controls, model, recipe.control_alarms)
+        threshold = max(threshold, min(quiet + _CLEARANCE, (quiet + 1) / 2))
+    return threshold
+
+
+def _balanced(traces: Sequence[Trace]) -> float:
+    """Find the threshold with the highest sum of sensitivity and specificity over windows."""
     labels = np.concatenate([trace.labels for trace in traces])
     levels = np.concatenate([trace.levels for trace in traces])[labels != UNSURE]
     false, true, bars = roc_curve(labels[labels != UNSURE], levels, drop_intermediate=False)
@@ -61,7 +94,7 @@ def choose_threshold(traces: Sequence[Trace], model: Model, recipe: Recipe) -> f
     return float(np.clip(bars[best : best + 2].mean(), _LOWEST, _HIGHEST))
 
 
-def threshold_for_false_alarms(traces: Sequence[Trace], model: Model, an_hour: float) -> float:
+def _allowing(traces: Sequence[Trace], model: Model, an_hour: float) -> float:
     """Find the lowest threshold that keeps to a rate of false alarms."""
     # A low threshold joins everything into one long alarm, so long ones count once a minute.
     return _boundary(lambda bar: outcome(traces, model, bar, longest=60)[1] <= an_hour)[1]

@@ -8,15 +8,16 @@ from typing import Any
 from ictus.errors import IctusError, IctusWarning
 from ictus.model import Model, ModelSource, load_model
 from ictus.recordings import LabelledRecording
-from ictus.signal_path import wire
 from ictus.training.classifiers import cross_fit
-from ictus.training.corpus import Data, doubt_ignored_labels, gather, subjects_in
+from ictus.training.corpus import Data, doubt_ignored_labels, gather, has_channels, subjects_in
 from ictus.training.examples import sample_examples, table_labels
+from ictus.training.kinds import with_kinds
 from ictus.training.labels import NEGATIVE, POSITIVE
 from ictus.training.recipe import Recipe
 from ictus.training.stage_requests import attach_stages, parse_request
-from ictus.training.tables import Table, Workers, feature_tables
+from ictus.training.tables import Table, feature_tables
 from ictus.training.threshold import choose_threshold, outcome, trace
+from ictus.training.workers import Workers
 from ictus_device import __version__
 
 _FEWEST_WINDOWS = 2
@@ -125,14 +126,15 @@ def prepared(
     """Yield the recipe as it suits these recordings, and their features."""
     doubt_ignored_labels(recordings, recipe.task)
     recipe = _with_available_channels(recipe, recordings)
-    with feature_tables(recordings, recipe.signal(), recipe.feature_names(), workers) as tables:
+    signal, features = recipe.signal(), recipe.feature_names()
+    with feature_tables(recordings, signal, features, workers, recipe.fallback_channels) as tables:
         yield recipe, tables
 
 
 def fit_model(tables: Sequence[Table], recipe: Recipe) -> Model:
     """Fit every part of a detector on these tables alone."""
     signal, features = recipe.signal(), recipe.feature_names()
-    seconds = _seconds_by_class(tables, recipe)
+    seconds = check_classes(tables, recipe)
     fit = cross_fit(sample_examples(tables, signal, recipe), features, recipe)
     model = Model(
         name=recipe.task,
@@ -162,10 +164,15 @@ def fit_model(tables: Sequence[Table], recipe: Recipe) -> Model:
         "recipe": fit.recipe.model_dump(mode="json"),
     }
     model = model.replace(threshold=threshold, training=summary)
+    if recipe.kinds:
+        model = with_kinds(model, tables, features, recipe)
+    if recipe.stages and recipe.fallback_channels:
+        recordings = [item for item in recordings if has_channels(item, signal)]
     return attach_stages(model, recordings, recipe.stages)
 
 
-def _seconds_by_class(tables: Sequence[Table], recipe: Recipe) -> dict[int, float]:
+def check_classes(tables: Sequence[Table], recipe: Recipe) -> dict[int, float]:
+    """Return the seconds of each class, or say which one is missing."""
     signal, task = recipe.signal(), recipe.task
     labels = [table_labels(table, signal, task) for table in tables]
     counts = {c: sum(int((found == c).sum()) for found in labels) for c in (NEGATIVE, POSITIVE)}
@@ -194,11 +201,7 @@ def _with_available_channels(recipe: Recipe, recordings: Sequence[LabelledRecord
     if not recipe.channels or recipe.channels != Recipe.for_task(recipe.task).channels:
         return recipe
     signal = recipe.signal()
-    for item in recordings:
-        try:
-            wire(item.open(), [signal])
-        except IctusError:
-            continue
+    if any(has_channels(item, signal) for item in recordings):
         return recipe
     warnings.warn(
         f"No recording has {', '.join(recipe.channels)}, so the model uses every EEG channel. "

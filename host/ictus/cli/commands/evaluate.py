@@ -1,0 +1,57 @@
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ictus.cli import training_options as shared
+from ictus.cli.app import app
+from ictus.cli.flags import protect_inputs
+from ictus.cli.options import DataPaths, Json
+
+if TYPE_CHECKING:
+    from ictus.training import Workers
+
+
+@app.command()
+@shared.with_groups(shared.settings, shared.reading, shared.workers)
+def evaluate(
+    data: DataPaths,
+    task: shared.Task = None,
+    model: Annotated[
+        str | None, typer.Option("--model", "-m", help="Score this model, in place of training.")
+    ] = None,
+    personal: Annotated[
+        bool,
+        typer.Option("--personal", help="Learn from each subject's earlier records only."),
+    ] = False,
+    as_json: Json = False,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="Write the result here, as JSON.")
+    ] = None,
+    plot: Annotated[
+        Path | None, typer.Option("--plot", help="Draw the result here, as PNG, SVG or PDF.")
+    ] = None,
+    *,
+    settings: dict[str, Any],
+    reading: dict[str, Any],
+    workers: "Workers",
+) -> None:
+    """Cross-validate by subject, or score a fitted model."""
+    from ictus.evaluation import evaluate
+    from ictus.evaluation.table import as_text
+    from ictus.training.corpus import gather
+
+    if plot:
+        from ictus.evaluation.plots import check_format
+
+        check_format(plot)
+    recordings = gather(data, **reading)
+    protect_inputs([output, plot], [*(item.path for item in recordings), *filter(None, [model])])
+    evaluation = evaluate(
+        recordings, task and task.value, model=model, personal=personal, workers=workers, **settings
+    )
+    print(evaluation.model_dump_json() if as_json else as_text(evaluation))
+    if output:
+        evaluation.save(output)
+    if plot:
+        evaluation.plot(plot)

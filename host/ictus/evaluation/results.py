@@ -1,0 +1,156 @@
+"""What an evaluation found, and its JSON file."""
+
+import json
+from pathlib import Path
+from typing import Literal
+
+from pydantic import Field, JsonValue, ValidationError
+
+from ictus.errors import IctusError
+from ictus.files import write_text
+from ictus.model import Task
+from ictus.model.storage import first_problem
+from ictus_export.classifier import PlainData
+
+Protocol = Literal["leave-one-subject-out", "personal", "fitted", "calibrated"]
+
+PROTOCOLS: dict[Protocol, str] = {
+    "leave-one-subject-out": "each subject scored by a model trained on the others",
+    "personal": "each subject's later records scored by a model trained on their earlier ones",
+    "fitted": "a fitted model scored as it is",
+    "calibrated": "each subject's later records scored after calibrating on their earlier ones",
+}
+
+_FORMAT, _VERSION = "ictus-evaluation", 1
+_FIX = "Make it again with `ictus evaluate -o`."
+
+
+class Curve(PlainData):
+    """Points of an ROC curve, from (0, 0) to (1, 1)."""
+
+    false_positive_rate: tuple[float, ...]
+    sensitivity: tuple[float, ...]
+
+
+class SzcoreScores(PlainData):
+    """Event scores by SzCORE's rules."""
+
+    sensitivity: float | None
+    precision: float | None
+    f1: float | None
+    false_alarms_per_day: float | None
+
+
+class Figures(PlainData):
+    """The scores of one subject, or of all. One that the data cannot give is None.
+
+    Attributes
+    ----------
+    recordings, events, windows : int
+    event_seconds, background_seconds : float
+        Background counts only while some channel was usable.
+    unmonitored_seconds : float
+    roc_area, roc_sens95, roc_spec90 : float
+        Of windows, before smoothing. Over several subjects, the mean of theirs.
+    pooled_roc_area : float
+        The area under `roc`, which takes all the windows together.
+    window_sensitivity, fdr : float
+        The shares of event and of background windows at or over the threshold.
+    detected, gdr : int, float
+        The number and share of events that a flag overlaps.
+    false_detections, fd_per_hour : int, float
+        Flags that overlap no event, and those an hour of background.
+    time_in_alarm : float
+        The share of background inside flags.
+    latencies, median_latency : tuple of float, float
+        Seconds from each detected event's onset until its alarm was raised.
+    kinds : dict
+        For each labelled kind of artefact, how many detected events were given each name.
+    threshold : float
+        None if the subjects' models differ.
+    """
+
+    recordings: int
+    events: int
+    windows: int
+    event_seconds: float
+    background_seconds: float
+    unmonitored_seconds: float
+    threshold: float | None
+    roc_area: float | None
+    roc_sens95: float | None
+    roc_spec90: float | None
+    pooled_roc_area: float | None
+    window_sensitivity: float | None
+    fdr: float | None
+    detected: int
+    gdr: float | None
+    false_detections: int
+    fd_per_hour: float | None
+    time_in_alarm: float | None
+    median_latency: float | None
+    latencies: tuple[float, ...]
+    szcore: SzcoreScores
+    kinds: dict[str, dict[str, int]]
+    roc: Curve | None
+
+
+class Evaluation(PlainData):
+    """Scores by subject and overall.
+
+    Attributes
+    ----------
+    task : str
+    protocol : str
+        "leave-one-subject-out", "personal", "fitted" or "calibrated".
+    detector : dict
+        The recipe that was trained, or the fitted model's name and digest.
+    overall : Figures
+    subjects : dict of str to Figures
+    seen_in_training : tuple of str
+        Scored subjects that a fitted model was trained on, whose figures flatter it.
+    skipped : dict of str to str
+        Subjects that could not be scored, and why.
+    """
+
+    format: Literal["ictus-evaluation"] = "ictus-evaluation"
+    version: Literal[1] = 1
+    task: Task
+    protocol: Protocol
+    detector: dict[str, JsonValue]
+    overall: Figures
+    subjects: dict[str, Figures]
+    seen_in_training: tuple[str, ...] = ()
+    skipped: dict[str, str] = Field(default_factory=dict)
+
+    def save(self, path: str | Path) -> None:
+        """Write the evaluation as JSON, whole or not at all."""
+        write_text(path, self.model_dump_json() + "\n")
+
+    def plot(self, path: str | Path) -> None:
+        """Draw the ROC curves, each subject's scores and the latencies, as PNG, SVG or PDF."""
+        from ictus.evaluation.plots import save_plots
+
+        save_plots(self, Path(path))
+
+
+def load_evaluation(path: str | Path) -> Evaluation:
+    """Read what `Evaluation.save` or `ictus evaluate --json` wrote."""
+    try:
+        document = json.loads(Path(path).read_bytes())
+    except OSError as error:
+        raise IctusError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
+    except (ValueError, RecursionError) as error:
+        raise IctusError(f"{path} is not JSON ({error}). {_FIX}") from error
+    if not isinstance(document, dict) or document.get("format") != _FORMAT:
+        raise IctusError(f"{path} is not an Ictus evaluation. {_FIX}")
+    version = document.get("version")
+    if isinstance(version, int) and version > _VERSION:
+        raise IctusError(
+            f"{path} has evaluation format version {version}, and this Ictus reads up to "
+            f"{_VERSION}. Upgrade Ictus."
+        )
+    try:
+        return Evaluation.model_validate(document)
+    except ValidationError as error:
+        raise IctusError(f"{path} is damaged: {first_problem(error)}. {_FIX}") from error

@@ -1,0 +1,51 @@
+"""Name the kind of each flagged artefact."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Annotated, Any, Self
+
+from pydantic import Field, model_validator
+
+from ictus.stages import Bind, Stage
+from ictus_device.stages.kinds import Kinds
+from ictus_export.classifier import Classifier
+
+if TYPE_CHECKING:
+    from ictus.model import Model, Signal
+    from ictus.recordings import LabelledRecording
+
+
+class Settings(Stage):
+    """One classifier a kind, all on the same features. A lone kind needs none."""
+
+    kinds: tuple[Annotated[str, Field(pattern=r"^[a-z]{1,24}$")], ...] = Field(min_length=1)
+    classifiers: tuple[Classifier, ...] = ()
+
+    @model_validator(mode="after")
+    def _check_classifiers(self) -> Self:
+        if len(self.classifiers) != (len(self.kinds) if len(self.kinds) > 1 else 0):
+            raise ValueError("each of two or more kinds needs a classifier")
+        if len({classifier.features for classifier in self.classifiers}) > 1:
+            raise ValueError("the kinds' classifiers must share their features")
+        return self
+
+    def runtime(self, signal: "Signal", bind: Bind) -> tuple[type, dict[str, Any]]:
+        """Return the firmware's class and its settings."""
+        return Kinds, {"kinds": self.kinds, "classifiers": tuple(map(bind, self.classifiers))}
+
+    @classmethod
+    def attach(
+        cls, model: "Model", recordings: "Sequence[LabelledRecording]", options: dict[str, str]
+    ) -> "Model":
+        """Learn the kinds that the labels of `recordings` name."""
+        from ictus.training import Recipe, Workers
+        from ictus.training.kinds import with_kinds
+        from ictus.training.tables import feature_tables
+
+        if options or model.task != "artefact":
+            raise ValueError("it suits artefact detectors only, and takes no options")
+        features = model.classifier.features
+        with feature_tables(recordings, model.signal, features, Workers()) as tables:
+            named = with_kinds(model, tables, features, Recipe(task=model.task))
+        if named is model:
+            raise ValueError("no label names a kind, such as blink, jaw_clench or head_movement")
+        return named
