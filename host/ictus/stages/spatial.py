@@ -1,0 +1,130 @@
+"""Spatial correlation (Skupch et al. 2013): name a bad electrode, and veto its channels."""
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from pydantic import Field, field_validator
+
+from ictus.recordings import standard_name
+from ictus.stages import Bind, Stage
+from ictus_device.montage import view_channels
+from ictus_device.stages._correlation import Layout
+from ictus_device.stages.spatial import VIEW, SpatialCorrelation
+
+if TYPE_CHECKING:
+    from ictus.model import Model, Signal, View
+    from ictus.recordings import LabelledRecording
+
+THRESHOLDS = ("reversal", "field", "amplitude")
+
+# An electrode's two sets share no inner neighbour, so that one bad neighbour cannot hide it.
+# The first is a row of the longitudinal, transverse or circumferential montage.
+_LEFT = (
+    ("F8 Fp2 Fp1 F7 T7", "F4 Fz Fp1 F3 C3"),
+    ("Fp2 Fp1 F7 T7 P7", "Fz F3 F7 C3 Cz"),
+    ("Fp1 F7 T7 P7 O1", "Fz F3 T7 C3 Cz"),
+    ("F7 T7 P7 O1 O2", "Cz C3 P7 P3 Pz"),
+    ("T7 P7 O1 O2 P8", "C3 P3 O1 Pz P4"),
+    ("Fp2 Fp1 F3 C3 P3", "T7 F7 F3 Fz F4"),
+    ("Fp1 F3 C3 P3 O1", "F7 T7 C3 Cz C4"),
+    ("F3 C3 P3 O1 O2", "T7 P7 P3 Pz P4"),
+)
+_MIDLINE = (
+    ("F7 F3 Fz F4 F8", "F7 Fp1 Fz Cz Pz"),
+    ("T7 C3 Cz C4 T8", "Fp1 Fz Cz Pz O1"),
+    ("P7 P3 Pz P4 P8", "Fz Cz Pz O1 P7"),
+)
+_MIRROR = str.maketrans("123478", "214387")
+_RIGHT = tuple(tuple(row.translate(_MIRROR) for row in rows) for rows in _LEFT)
+_SETS: Any = tuple(tuple(row.split()) for rows in (*_LEFT, *_MIDLINE, *_RIGHT) for row in rows)
+
+_BAND_HZ = (0.5, 20.0)
+_LOWEST_RATE = 50
+
+
+class Settings(Stage):
+    """An electrode is bad in a second if its p is below `reversal` and its f below `field`.
+
+    Both of its channels must also reach `amplitude`, in uV RMS. With `veto`, a window's channels
+    that hold a bad electrode get a probability of 0. Each of `sets` judges its middle electrode.
+    """
+
+    stage: str = VIEW
+    reversal: float = Field(default=0.07, gt=0, le=1)
+    field: float = Field(default=0.7, gt=0, le=1)
+    amplitude: float = Field(default=15.0, ge=0)
+    veto: bool = True
+    sets: tuple[tuple[str, str, str, str, str], ...] = Field(default=_SETS, min_length=1)
+
+    @field_validator("sets")
+    @classmethod
+    def _check_sets(cls, sets: tuple[tuple[str, ...], ...]) -> tuple[tuple[str, ...], ...]:
+        if any(len(set(five)) < 5 for five in sets):
+            raise ValueError("a set needs five different electrodes")
+        return sets
+
+    def runtime(self, signal: "Signal", bind: Bind) -> tuple[type, dict[str, Any]]:
+        """Return the firmware's class and its settings."""
+        if VIEW not in signal.views:
+            raise ValueError(f"the spatial stage needs the signal's {VIEW} view")
+        if signal.window < 1:
+            raise ValueError("spatial correlation needs a window of 1 s or more")
+        return SpatialCorrelation, self.model_dump(exclude={"stage"})
+
+    def unjudged(self, channels: Sequence[str]) -> list[str]:
+        """List the electrodes of these channels that have too few neighbours among them."""
+        judged = Layout(channels, self.sets).sets
+        electrodes = dict.fromkeys(name for channel in channels for name in channel.split("-"))
+        return [name for name in electrodes if name not in judged]
+
+    def shortcoming(self, signal: "Signal", inputs: Sequence[str]) -> str | None:
+        """Name the electrodes that cannot be judged."""
+        read = view_channels(signal.views[VIEW].model_dump(), list(signal.channels or ()), inputs)
+        unjudged = self.unjudged(read) if read else ["any electrode"]
+        if not unjudged:
+            return None
+        return (
+            f"spatial correlation cannot judge {', '.join(unjudged)}. Each needs a 10-20 "
+            "neighbour on either side, and one electrode beyond."
+        )
+
+    @classmethod
+    def attach(
+        cls, model: "Model", recordings: "Sequence[LabelledRecording]", options: dict[str, str]
+    ) -> "Model":
+        """Add the stage, with the thresholds that `options` leaves open fitted on `recordings`.
+
+        Further options are `find`, the share of simulated faults to find, and `channels`, which
+        limits the inputs that are read.
+        """
+        from ictus.methods.spatial.fitting import fit_thresholds
+
+        known = [*THRESHOLDS, "veto", "find", "channels"]
+        if unknown := sorted(options.keys() - set(known)):
+            raise ValueError(f"it has no option {unknown[0]}, only {', '.join(known)}")
+        if any(isinstance(stage, cls) for stage in model.stages):
+            raise ValueError("the model already has this stage")
+        given: dict[str, Any] = {"veto": model.task == "seizure"} | options
+        listed, find = given.pop("channels", None), float(given.pop("find", 0.95))
+        if not 0 < find <= 1:
+            raise ValueError("find must be a share above 0, and at most 1")
+        view = view_for(model.signal, listed and listed.split(","))
+        signal, stage = model.signal.replace(views=model.signal.views | {VIEW: view}), cls(**given)
+        if recordings and not options.keys() >= set(THRESHOLDS):
+            stage = fit_thresholds(stage, options.keys(), recordings, signal.rate, view, find)
+        return model.replace(signal=signal, stages=(*model.stages, stage))
+
+
+def view_for(signal: "Signal", channels: Sequence[str] | None = None) -> "View":
+    """Return the view that the stage reads, as slow as the signal's windows allow."""
+    from ictus.model import Filter, View
+
+    rate = signal.rate
+    common = math.gcd(rate, round(signal.window * rate), round(signal.hop * rate))
+    steps = [step for step in range(2, rate // _LOWEST_RATE + 1) if common % step == 0]
+    return View(
+        channels=tuple(map(standard_name, channels)) if channels else "eeg",
+        filter=Filter.design(rate, _BAND_HZ[0], min(_BAND_HZ[1], 0.4 * rate)),
+        decimate=max(steps, default=1),
+    )
