@@ -19,6 +19,7 @@ clock: "Any" = time
 # Boards with float64 have memory to spare.
 _GRANT = 4096 if FLOAT_BYTES == 4 else 32768
 _SESSION_IDLE_MS = 30_000
+_ANSWERS = (wire.REPLY, wire.ERROR, wire.DAMAGED, wire.RESEND, wire.NEWS)
 
 
 class App:
@@ -54,12 +55,18 @@ class App:
             self._console.write(line)  # Last of all, as the reply grants the next request.
         return True
 
+    def rest(self) -> None:
+        """Prepare for a while in which `poll` may not be called."""
+
+    def close(self) -> None:
+        """Prepare for the REPL."""
+
     def _respond(self, frame: "wire.Frame | None") -> bytes:
         # Our own frames come back if the host's terminal echoes, and must not be answered.
-        if frame is None or frame.kind in (wire.REPLY, wire.ERROR, wire.DAMAGED, wire.RESEND):
+        if frame is None or frame.kind in _ANSWERS:
             return b""
         self._heard_ms = clock.ticks_ms()
-        if frame.sequence == self._answered and frame.kind != wire.HELLO:
+        if frame.sequence == self._answered and frame.kind not in (wire.HELLO, wire.WATCH):
             return self._answer
         if frame.kind == wire.AGAIN:
             return wire.encode(wire.RESEND, frame.sequence)
@@ -68,11 +75,13 @@ class App:
         except Exception as error:
             self._session = None
             kind, result = wire.ERROR, {"error": type(error).__name__, "message": str(error)}
+        if result is None:  # It is answered later.
+            return b""
         self._answered = frame.sequence
         self._answer = wire.encode(kind, frame.sequence, json.dumps(result).encode())
         return self._answer
 
-    def _serve(self, frame: "wire.Frame") -> dict:
+    def _serve(self, frame: "wire.Frame") -> "dict | None":
         kind, session = frame.kind, self._session
         if frame.version != wire.VERSION:
             raise ValueError("wire version %d is not my %d" % (frame.version, wire.VERSION))

@@ -3,21 +3,57 @@
 from ictus_device.app import App
 from ictus_device.console import open_console
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
 
 def main(firmware: str, live: "tuple[str, ...]", stored: "tuple[str, ...]") -> None:
-    """Serve the host until Ctrl-C.
+    """Serve the host until Ctrl-C, and watch the wearer if there is a board file.
 
     `firmware` is this code's hash. `stored` names the model modules that the board has, and
-    `live` those of them that watch the wearer. A model that cannot be loaded is reported, and
-    the board stays reachable.
+    `live` those of them that watch the wearer. A model or board file that cannot be loaded is
+    reported, and the board stays reachable.
     """
-    problem = None
+    problem, models = None, []
     for name in live:
         try:
-            __import__(name).MODEL  # noqa: B018
+            models.append(__import__(name).MODEL)
         except Exception as error:
-            problem = "model %s cannot be loaded: %s: %s" % (name, type(error).__name__, error)
-            print("ictus: %s. Run `ictus flash` again." % problem)
+            problem = _complain("model " + name, error)
     identity = {"firmware": firmware, "live": live, "stored": stored, "problem": problem}
     console = open_console()
-    console.run(App(console, identity).poll)
+    app = _watching(console, identity, models) if live else None
+    console.run(app or App(console, identity))
+
+
+def _watching(console: "Any", identity: dict, models: list) -> "App | None":
+    identity["models"] = [_describe(model) for model in models]
+    board, problem = None, identity["problem"]
+    try:
+        board = __import__("ictus_board")
+        _ = list(board.CHANNELS), board.eeg, int(getattr(board, "LOG_KB", 0))
+    except Exception as error:
+        if str(error) == "no module named 'ictus_board'":
+            return None
+        board, problem = None, _complain("the board file", error)
+    try:
+        from ictus_device.live.app import LiveApp
+
+        return LiveApp(console, identity, board, models, problem)
+    except Exception as error:
+        identity["problem"] = _complain("the live loop", error)
+        return None
+
+
+def _describe(model: dict) -> dict:
+    signal = model["signal"]
+    wanted = [signal["channels"]] + [view["channels"] for view in signal["views"].values()]
+    about = {key: model[key] for key in ("name", "digest", "threshold")}
+    return dict(about, rate=signal["rate"], channels=signal["channels"], gyro="Gyro" in str(wanted))
+
+
+def _complain(what: str, error: Exception) -> str:
+    problem = "%s cannot be loaded: %s: %s" % (what, type(error).__name__, error)
+    print("ictus: %s. Run `ictus flash` again." % problem)
+    return problem

@@ -6,8 +6,9 @@ from ictus_device.wire import MARKER
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
     from typing import Any
+
+_SLEEP_MS = 20  # Input ends it early.
 
 
 class Console:
@@ -43,12 +44,15 @@ class Console:
         """Send a line."""
         sys.stdout.write(line)  # type: ignore[arg-type]
 
-    def run(self, poll: "Callable[[], bool]") -> None:
-        """Call `poll` for ever, and rest whenever it had nothing to do."""
-        while True:
-            if not poll():
-                for _ in self._poller.ipoll(5):
-                    pass
+    def run(self, app: "Any") -> None:
+        """Poll the app until Ctrl-C, and sleep whenever it had nothing to do."""
+        try:
+            while True:
+                if not app.poll():
+                    for _ in self._poller.ipoll(_SLEEP_MS):
+                        pass
+        finally:
+            app.close()
 
 
 class RigConsole(Console):
@@ -60,7 +64,13 @@ class RigConsole(Console):
     def read(self, limit: int, may_block: bool) -> bytes:
         return self._rig.readline(limit)
 
-    def run(self, poll: "Callable[[], bool]") -> None:
+    def run(self, app: "Any") -> None:
+        def poll() -> bool:
+            try:
+                return app.poll()
+            finally:
+                app.rest()  # Ctrl-C ends the polling here without a word to the program.
+
         self._rig.run(poll)
 
 

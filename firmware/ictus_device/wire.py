@@ -22,6 +22,9 @@ ERROR = 6
 DAMAGED = 7
 AGAIN = 8
 RESEND = 9
+# A collector's WATCH gets one NEWS, as soon as there is any.
+WATCH = 10
+NEWS = 11
 
 OVERHEAD = 8
 _CRC_OF_SOUND_FRAME = 0x2144DF1C  # The CRC-32 of any bytes followed by their own CRC-32.

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import UTC, datetime
 from typing import Literal
 
 import numpy as np
@@ -36,6 +37,10 @@ class BootClock:
         within = min(max(ms / 1000, self._seconds[0]), self._seconds[-1])
         beyond = (ms / 1000 - within) * self._pace
         return float(np.interp(within, self._seconds, self._utc) + beyond)
+
+    def time(self, ms: float) -> datetime:
+        """Return a board time as a datetime."""
+        return datetime.fromtimestamp(round(self.utc(ms), 3), UTC)
 
     def timing(self, ms: float) -> Timing:
         """Say what the time of a moment rests on."""

@@ -1,10 +1,8 @@
 """Read what `collect` stored. Board times become UTC here, with all that is known by now."""
 
 import json
-import math
 import sqlite3
 from collections.abc import Iterator
-from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Self
 
@@ -12,7 +10,16 @@ import numpy as np
 
 from ictus.collecting import schema
 from ictus.collecting.clock import Boot, BootClock, place
-from ictus.collecting.records import NO_RECORD, Board, Heartbeat, Snippet, Span, StoredFlag
+from ictus.collecting.messages import EventRecord
+from ictus.collecting.records import (
+    NO_RECORD,
+    Board,
+    Heartbeat,
+    Snippet,
+    Span,
+    StoredFlag,
+    timed_flag,
+)
 from ictus.errors import IctusError
 
 # A wiped board counts its boots afresh, in a log with a new name.
@@ -68,8 +75,8 @@ class Database:
         return Board(
             id=board,
             notes=tuple(dict.fromkeys(about["note"] for about in abouts if about.get("note"))),
-            start=min(_time(clock, 0) for _, clock in boots),
-            end=max(_time(clock, boot["length_ms"]) for boot, clock in boots),
+            start=min(clock.time(0) for _, clock in boots),
+            end=max(clock.time(boot["length_ms"]) for boot, clock in boots),
             boots=len(boots),
             inputs=tuple(abouts[-1].get("inputs", ())),
             models={model["name"]: model["digest"] for model in models},
@@ -93,7 +100,7 @@ class Database:
         """Divide a board's time, from its start to its end, into monitored spans and others."""
         whole = self.board(board)
         told = [
-            Span(_time(clock, start), _time(clock, end), state, clock.timing(start))
+            Span(clock.time(start), clock.time(end), state, clock.timing(start))
             for boot, clock in self._placed(board)
             for _, start, end, state in self._rows("SELECT * FROM spans WHERE boot = ?", boot["id"])
         ]
@@ -115,7 +122,7 @@ class Database:
             with schema.explained(self.path):
                 for row in self._connection.execute(query, (boot["id"],)):
                     scores, faults = json.loads(row["probabilities"]), json.loads(row["faults"])
-                    time = _time(clock, row["ms"])
+                    time = clock.time(row["ms"])
                     yield Heartbeat(time, row["state"], scores, faults, row["problem"])
 
     def snippet(self, flag: StoredFlag) -> Snippet | None:
@@ -132,13 +139,14 @@ class Database:
         # A board sends the seconds in order, each only once the one before is stored.
         blocks = [np.frombuffer(s["samples"], "<f4").reshape(len(channels), -1) for s in seconds]
         samples = np.hstack(blocks).astype(float)
-        return Snippet(_time(clock, first["start_ms"]), first["rate"], channels, samples)
+        return Snippet(clock.time(first["start_ms"]), first["rate"], channels, samples)
 
     def _choose(self, board: str | None) -> str:
         if not self._ids:
             raise IctusError(f"{self.path} holds no board yet. Run `ictus collect` first.")
-        matches = [board] if board in self._ids else self._ids
-        matches = [name for name in matches if name.startswith(board or "")]
+        if board and board in self._ids:
+            return board
+        matches = [name for name in self._ids if name.startswith(board or "")]
         if len(matches) != 1:
             problem = f"has no single board {board}" if board else "holds several boards"
             raise IctusError(
@@ -162,27 +170,7 @@ class Database:
             return self._connection.execute(query, values).fetchall()
 
 
-def _time(clock: BootClock, ms: int) -> datetime:
-    return datetime.fromtimestamp(round(clock.utc(ms), 3), UTC)
-
-
 def _flag(boot: sqlite3.Row, clock: BootClock, row: sqlite3.Row) -> StoredFlag:
-    onset, slack = _time(clock, row["onset_ms"]), clock.slack
-    return StoredFlag(
-        board=boot["board"],
-        boot=boot["token"],
-        serial=row["serial"],
-        detector=row["detector"],
-        model=row["model"],
-        label=row["label"],
-        confidence=row["confidence"],
-        channels=tuple(json.loads(row["channels"])),
-        notes=tuple(json.loads(row["notes"])),
-        onset=onset,
-        raised=_time(clock, row["raised_ms"]),
-        end=max(onset, _time(clock, row["end_ms"])),
-        closed=bool(row["closed"]),
-        timing=clock.timing(row["onset_ms"]),
-        earliest=None if slack is None or slack == math.inf else onset - timedelta(seconds=slack),
-        uptime=row["onset_ms"] / 1000,
-    )
+    lists = {name: json.loads(row[name]) for name in ("channels", "notes")}
+    rest = {"boot": boot["token"], "permille": round(1000 * row["confidence"])}
+    return timed_flag(boot["board"], EventRecord.model_validate(dict(row) | lists | rest), clock)

@@ -23,6 +23,7 @@ class ModelInfo(BaseModel):
     name: str
     digest: str
     threshold: float
+    rate: int
     channels: list[str] | None = None
     gyro: bool = False
 

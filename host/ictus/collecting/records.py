@@ -1,11 +1,13 @@
 """What a database of flags holds. Every time is a datetime in UTC."""
 
+import math
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 
 import numpy as np
 
-from ictus.collecting.clock import Timing
+from ictus.collecting.clock import BootClock, Timing
+from ictus.collecting.messages import EventRecord
 
 MONITORED = "monitored"
 NO_RECORD = "no_record"
@@ -116,7 +118,7 @@ class Span:
     start, end : datetime
     state : str
         "monitored", or why not: "starting", "no_signal" (no usable channel), "replay", "fault",
-        or "no_record" (the board was off, or its account was lost).
+        "stopped" or "no_record" (the board was off, or its account was lost).
     timing : str
         As for a `StoredFlag`.
     """
@@ -178,3 +180,26 @@ class Snippet:
     rate: float
     channels: tuple[str, ...]
     samples: np.ndarray
+
+
+def timed_flag(board: str, event: EventRecord, clock: BootClock) -> StoredFlag:
+    """Put a board's event on the calendar."""
+    onset, slack = clock.time(event.onset_ms), clock.slack
+    return StoredFlag(
+        board=board,
+        boot=event.boot,
+        serial=event.serial,
+        detector=event.detector,
+        model=event.model,
+        label=event.label,
+        confidence=event.permille / 1000,
+        channels=tuple(event.channels),
+        notes=tuple(event.notes),
+        onset=onset,
+        raised=clock.time(event.raised_ms),
+        end=max(onset, clock.time(event.end_ms)),
+        closed=event.closed,
+        timing=clock.timing(event.onset_ms),
+        earliest=None if slack is None or slack == math.inf else onset - timedelta(seconds=slack),
+        uptime=event.onset_ms / 1000,
+    )

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Self
 
 from ictus.collecting import schema
+from ictus.collecting.clock import BootClock
 from ictus.collecting.messages import (
     LANES,
     About,
@@ -54,9 +55,10 @@ class Store:
 
     def commit(
         self, board: str, about: About, news: News, received: float, *, prompt: bool = True
-    ) -> list[EventRecord]:
-        """Store all of the news durably or none of it, and return the events that were new.
+    ) -> list[tuple[EventRecord, bool]]:
+        """Store all of the news durably or none of it.
 
+        Returns the events that changed anything, each with whether it was wholly new.
         `received` is a Unix time, and is set against the board's clock if the news was `prompt`.
         """
         status, run = news.status, self._connection.execute
@@ -65,8 +67,10 @@ class Store:
             fresh = []
             for record in (about, status, *news.records):
                 boot = self._boot(board, about.log, record.boot, received)
-                if self._write(boot, record, received) and isinstance(record, EventRecord):
-                    fresh.append(record)
+                if isinstance(record, EventRecord):
+                    fresh += self._write_event(boot, record, received)
+                else:
+                    self._write(boot, record)
             boot = self._boot(board, about.log, about.boot, received)
             if prompt:
                 run(_SYNC, (boot, status.ms // 60_000, status.ms, received))
@@ -80,6 +84,13 @@ class Store:
                 run("INSERT OR IGNORE INTO unreadable VALUES (?, ?)", (board, line))
         return fresh
 
+    def clock(self, board: str, token: str) -> BootClock | None:
+        """Return the clock of an earlier boot, if a host saw it."""
+        query = "SELECT ms, utc FROM clock JOIN boots ON boot = id WHERE board = ? AND token = ?"
+        with self._lock, schema.explained(self.path):
+            pairs = self._connection.execute(query, (board, token)).fetchall()
+        return BootClock(pairs) if pairs else None
+
     def _boot(self, board: str, log: str, token: str, received: float) -> int:
         run = self._connection.execute
         known = run("SELECT id FROM boots WHERE board = ? AND token = ?", (board, token)).fetchone()
@@ -88,15 +99,22 @@ class Store:
         values = (board, token, log, int(token.partition("-")[0]), received)
         return run("INSERT INTO boots VALUES (NULL, ?, ?, ?, ?, ?, NULL)", values).lastrowid or 0
 
-    def _write(self, boot: int, record: Record, received: float) -> bool:
-        run, before = self._connection.execute, self._connection.total_changes
+    def _write_event(
+        self, boot: int, event: EventRecord, received: float
+    ) -> list[tuple[EventRecord, bool]]:
+        run = self._connection.execute
+        known = run("SELECT 1 FROM events WHERE boot = ? AND serial = ?", (boot, event.serial))
+        first = known.fetchone() is None
+        lists = {"channels": _json(event.channels), "notes": _json(event.notes)}
+        changed = run(_EVENT, dict(event) | lists | {"boot": boot, "received": received}).rowcount
+        return [(event, first)] if changed else []
+
+    def _write(self, boot: int, record: Record) -> None:
+        run = self._connection.execute
         match record:
             case About():
                 about = (record.model_dump_json(), record.log, boot)
                 run("UPDATE boots SET about = ?, log = ? WHERE id = ? AND about IS NULL", about)
-            case EventRecord():
-                lists = {"channels": _json(record.channels), "notes": _json(record.notes)}
-                run(_EVENT, dict(record) | lists | {"boot": boot, "received": received})
             case SpanRecord():
                 run(_SPAN, (boot, record.start_ms, record.end_ms, record.state))
                 if record.gaps:
@@ -107,7 +125,6 @@ class Store:
                 place = (boot, record.serial, record.start_ms, samples.shape[1])
                 second = (*place, _json(record.channels), samples.tobytes())
                 run("INSERT OR IGNORE INTO eeg VALUES (?, ?, ?, ?, ?, ?)", second)
-        return self._connection.total_changes > before
 
 
 def _json(value: object) -> str:

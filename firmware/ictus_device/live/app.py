@@ -1,0 +1,91 @@
+"""The main loop of a board with sensors.
+
+It speaks only when asked, and once for each request. That much fits in a host's own buffer, so a
+port that nobody reads never holds it up.
+"""
+
+import binascii
+import json
+
+import machine
+
+from ictus_device import wire
+from ictus_device.app import App, clock
+from ictus_device.live.journal import compact
+from ictus_device.live.monitor import Monitor
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from ictus_device.console import Console
+
+
+class LiveApp(App):
+    """Also watches the wearer, and holds a WATCH until there is news or its time is up."""
+
+    def __init__(
+        self, console: "Console", identity: dict, board: "Any", models: list, problem: "str | None"
+    ) -> None:
+        self._monitor = Monitor(board, models, identity, problem)
+        name = binascii.hexlify(machine.unique_id()).decode()
+        super().__init__(console, dict(identity, board=name, about=self._monitor.about))
+        self._asked: int | None = None
+        self._due = 0
+        self._offered: tuple = (None, None)
+
+    def poll(self) -> bool:
+        worked = self._monitor.poll(self._session is not None)
+        if self._asked is not None:
+            try:
+                self._answer_watch(self._asked)
+            except MemoryError:  # The host asks again, and the wearer is still watched.
+                self._asked = None
+        return super().poll() or worked
+
+    def rest(self) -> None:
+        self._monitor.watchdog.release()
+
+    def close(self) -> None:
+        self._monitor.close()
+
+    def _serve(self, frame: "wire.Frame") -> "dict | None":
+        self._asked = None
+        if frame.version == wire.VERSION and frame.kind == wire.WATCH:
+            self._session = None
+            self._watch(*json.loads(bytes(frame.payload))[:3])
+            self._asked = frame.sequence
+            return None
+        if frame.kind in (wire.START, wire.SAMPLES, wire.END):
+            self.rest()  # A replay may bring a model that takes longer than the watchdog allows.
+        if frame.kind == wire.START:
+            self._monitor.pause()
+        return super()._serve(frame)
+
+    def _watch(self, stored: "int | None", wait_ms: int, wants_eeg: bool) -> None:
+        (sequence, source), self._offered = self._offered, (None, None)
+        if source and stored == sequence:
+            source.acknowledge()
+        recorder = self._monitor.recorder
+        if not wants_eeg:
+            recorder.snippets = None
+        elif not recorder.snippets:
+            from ictus_device.live.snippets import Snippets
+
+            recorder.snippets = Snippets(recorder.boot, self._monitor.channels)
+        self._due = clock.ticks_add(clock.ticks_ms(), min(wait_ms, 600_000))
+
+    def _answer_watch(self, sequence: int) -> None:
+        monitor = self._monitor
+        journal, recorder = monitor.journal, monitor.recorder
+        source = journal if journal.waiting() else recorder.snippets
+        if not (source and source.waiting()):
+            if clock.ticks_diff(self._due, clock.ticks_ms()) > 0:
+                return
+            source = None
+        lines = source.offer() if source else b""
+        dropped = [lane.dropped for lane in journal.lanes]
+        state = monitor.now(), recorder.permille(), monitor.quality(), dropped, monitor.problem()
+        payload = compact(recorder.span() + state) + b"\n" + lines
+        self._asked, self._offered = None, (sequence, source)
+        self._console.write(wire.encode(wire.NEWS, sequence, payload))

@@ -1,0 +1,262 @@
+"""A bounded log in flash, which keeps records until a host has stored them.
+
+Each lane is a run of numbered files of at most one flash block. Files are only appended to and
+deleted, and each line has a CRC, so a power cut can spoil only the line that it interrupts.
+What a host has acknowledged is not written down: after a boot it may be sent again.
+"""
+
+import binascii
+import json
+import os
+import random
+
+VERSION = 1
+SEIZURE, STATUS, ARTEFACT = range(3)
+
+_FOLDER = "ictus_log"
+_STATE = _FOLDER + "/state"
+_FILE_BYTES = 4000
+_BATCH_BYTES = 640
+_HOLD_MS = 60_000
+_HOLD_LINES = 12
+_NO_SPACE = 28
+
+
+def random_name() -> str:
+    return "%08x" % random.getrandbits(32)  # The ports seed this from hardware noise.
+
+
+def compact(values: object) -> bytes:
+    return json.dumps(values, separators=(",", ":")).encode()
+
+
+def encode(record: "tuple | list") -> bytes:
+    """Return a record's line."""
+    text = compact(record)
+    return ("%08x " % binascii.crc32(text)).encode() + text + b"\n"
+
+
+def _size(path: str) -> int:
+    try:
+        return os.stat(path)[6]
+    except OSError:
+        return 0
+
+
+def _remove(path: str) -> None:
+    try:
+        os.remove(path)
+    except OSError:
+        pass
+
+
+def _weight(line: bytes) -> bool:
+    """An event that was raised counts once it has closed, so that it does not count twice."""
+    return len(line) > 1 and not (b'["event"' in line and b",false," in line)
+
+
+class _Lane:
+    """Files `first` to `last`, of which `offset` bytes are acknowledged, then lines in RAM."""
+
+    def __init__(self, index: int, files: int) -> None:
+        self.letter, self.files = "abc"[index], files
+        self.first = self.last = self.offset = self.dropped = 0
+        self.on_disk = False
+        self.held: dict = {}
+
+    def path(self, number: int) -> str:
+        return "%s/%s%d" % (_FOLDER, self.letter, number)
+
+    def pass_first(self) -> None:
+        self.on_disk = self.first < self.last
+        self.first += 1
+        self.last = max(self.last, self.first)
+        self.offset = 0
+
+
+class Journal:
+    """A quarter of the log is for seizures, a quarter for status and half for artefacts.
+
+    A full lane drops its own oldest file. Seizures are written at once. The other lanes wait in
+    RAM for up to a minute, so that they reach the flash in batches, or never if a host listens.
+    """
+
+    def __init__(self, kilobytes: int) -> None:
+        quarter = max(2, kilobytes // 16)
+        self.lanes = [_Lane(index, quarter * share) for index, share in enumerate((1, 1, 2))]
+        self.name, self.boots = random_name(), 0
+        self.problem: str | None = None
+        self._writable = True
+        self._due: int | None = None
+        self._offer: tuple | None = None
+        self._alarm = b""
+        try:
+            self._recover()
+        except OSError as error:
+            self._complain(error)
+
+    def add(self, index: int, key: object, record: tuple) -> None:
+        """Keep a record, in place of one with the same key that is still in RAM."""
+        lane = self.lanes[index]
+        line = encode(record)
+        if key not in lane.held and len(lane.held) >= 2 * _HOLD_LINES:
+            lane.dropped += _weight(line)  # The flash has been failing.
+        else:
+            lane.held[key] = line
+        if index == SEIZURE:
+            self._alarm = line
+        if index == SEIZURE or len(lane.held) == _HOLD_LINES:
+            self._write(lane)
+
+    def flush(self) -> None:
+        """Write all that waits in RAM."""
+        self._due = None
+        for lane in self.lanes:
+            self._write(lane)
+
+    def flush_if_due(self, now: int) -> None:
+        if not any(lane.held for lane in self.lanes):
+            self._due = None
+        elif self._due is None:
+            self._due = now + _HOLD_MS
+        elif now >= self._due:
+            self.flush()
+
+    def waiting(self) -> bool:
+        return any(lane.on_disk or lane.held for lane in self.lanes)
+
+    def offer(self) -> bytes:
+        """Return the next lines for a host. The latest seizure does not wait for a backlog."""
+        self._offer, alarm = None, self._alarm
+        for lane in self.lanes:
+            if lane.on_disk:
+                lines = self._read(lane)
+                self._offer = lane, lane.first, lane.offset + len(lines), alarm
+            elif lane.held:
+                taken = list(lane.held.items())[:4]
+                lines = b"".join(line for _, line in taken)
+                self._offer = lane, None, taken, alarm
+            else:
+                continue
+            return lines if alarm in lines else alarm + lines
+        return b""
+
+    def acknowledge(self) -> None:
+        """Forget what was offered last."""
+        if not self._offer:
+            return
+        (lane, number, reach, alarm), self._offer = self._offer, None
+        if alarm is self._alarm:
+            self._alarm = b""
+        if number is None:
+            for key, line in reach:
+                if lane.held.get(key) is line:
+                    del lane.held[key]
+        elif number == lane.first:
+            lane.offset = reach
+            if reach >= _size(lane.path(number)):
+                _remove(lane.path(number))
+                lane.pass_first()
+
+    def _read(self, lane: _Lane) -> bytes:
+        try:
+            with open(lane.path(lane.first), "rb") as file:
+                file.seek(lane.offset)
+                return file.read(_BATCH_BYTES) + file.readline()
+        except OSError as error:
+            if _size(lane.path(lane.first)):  # A missing file is simply passed over.
+                self._drop(lane)
+                self._complain(error)
+            return b""
+
+    def _write(self, lane: _Lane) -> None:
+        if not (lane.held and self._writable):
+            return
+        # The first newline ends a line that a power cut has left unfinished.
+        data = b"\n" + b"".join(lane.held.values())
+        for last_try in (False, True):
+            size = _size(lane.path(lane.last))
+            if size and size + len(data) > _FILE_BYTES:
+                lane.last += 1
+            while lane.last - lane.first >= lane.files:
+                self._drop(lane)
+            try:
+                with open(lane.path(lane.last), "ab") as file:
+                    if file.write(data) != len(data):
+                        raise OSError(_NO_SPACE)
+                lane.on_disk, lane.held, self.problem = True, {}, None
+                return
+            except OSError as error:
+                self._complain(error)
+                # Artefacts make room for the rest if the file system is full.
+                if last_try or error.errno != _NO_SPACE or not self.lanes[ARTEFACT].on_disk:
+                    return
+                self._drop(self.lanes[ARTEFACT])
+
+    def _drop(self, lane: _Lane) -> None:
+        path = lane.path(lane.first)
+        try:
+            with open(path, "rb") as file:
+                file.seek(lane.offset)
+                lane.dropped += sum(_weight(line) for line in file)
+        except OSError:
+            pass
+        lane.pass_first()
+        # The count is saved first, unless it needs the room that the file takes.
+        saved = self._save()
+        _remove(path)
+        if not saved:
+            self._save()
+
+    def _save(self) -> bool:
+        lanes = [(lane.first, lane.dropped) for lane in self.lanes]
+        try:
+            with open(_STATE + ".new", "wb") as file:
+                file.write(compact((VERSION, self.name, self.boots, lanes)))
+            os.rename(_STATE + ".new", _STATE)
+            return True
+        except OSError as error:
+            self._complain(error)
+            return False
+
+    def _recover(self) -> None:
+        if _FOLDER not in os.listdir():
+            os.mkdir(_FOLDER)
+        # On FAT, a power cut in the middle of a rename leaves only the new file.
+        self._load(_STATE) or self._load(_STATE + ".new")
+        if not self._writable:
+            return
+        names = os.listdir(_FOLDER)
+        for lane in self.lanes:
+            for number in sorted(
+                int(name[1:]) for name in names if name[0] == lane.letter and name[1:].isdigit()
+            ):
+                if number < lane.first:  # Counted as dropped just before a power cut.
+                    _remove(lane.path(number))
+                    continue
+                if not lane.on_disk:
+                    lane.first, lane.on_disk = number, True
+                lane.last = number
+        self.boots += 1
+        self._save()
+
+    def _load(self, path: str) -> bool:
+        try:
+            with open(path) as file:
+                state = json.load(file)
+            if state[0] > VERSION:
+                self._writable = False
+                self.problem = "the log has version %d, and I know %d" % (state[0], VERSION)
+                return True
+            for lane, (first, dropped) in zip(self.lanes, state[3]):
+                lane.first = lane.last = int(first)
+                lane.dropped = int(dropped)
+            self.name, self.boots = str(state[1]), int(state[2])
+            return True
+        except (OSError, ValueError, LookupError, TypeError):
+            return False
+
+    def _complain(self, error: OSError) -> None:
+        self.problem = "the log " + (
+            "has no room" if error.errno == _NO_SPACE else "fails: %r" % error
+        )

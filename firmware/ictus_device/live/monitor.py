@@ -1,0 +1,147 @@
+"""The live loop: sensors to pipeline a second at a time, starting afresh after any failure."""
+
+import gc
+
+import machine
+
+from ictus_device.live.journal import STATUS, Journal
+from ictus_device.live.recorder import Recorder
+from ictus_device.live.sensors import Seconds, at_rate
+from ictus_device.live.uptime import Uptime
+from ictus_device.live.watchdog import Watchdog
+from ictus_device.pipeline import Pipeline
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+    from typing import Any
+
+_SILENT_MS = 4000
+_RETRY_MS = 5000
+_LOG_KB = 256
+
+
+class Monitor:
+    """Watches the wearer with the sensors of `board`, the board file.
+
+    With a `problem` it watches nothing, but still hands over its log.
+    """
+
+    def __init__(
+        self, board: "Any", models: "Sequence[dict]", identity: dict, problem: "str | None"
+    ) -> None:
+        self.now = Uptime()
+        self.watchdog = Watchdog(getattr(board, "WATCHDOG", None))
+        self.journal = Journal(int(getattr(board, "LOG_KB", _LOG_KB)))
+        self.recorder = Recorder(self.journal, models, getattr(board, "alert", None))
+        self.channels = list(getattr(board, "CHANNELS", ()))
+        self._board, self._problem, self._broken = board, problem, bool(problem)
+        self._rate = models[0]["signal"]["rate"] if models else 0
+        self._eeg: Any = None
+        self._gyro: Any = None
+        self._pipeline: Any = None
+        self._seconds: Any = None
+        self._position = self._deadline = 0
+        self._idle = "fault" if problem else "starting"
+        self._inputs = list(self.channels)
+        if hasattr(board, "gyro") and any(model["gyro"] for model in identity["models"]):
+            from ictus_device.live.gyro import Gyro
+
+            self._gyro = Gyro(board.gyro, self._rate)
+            self._inputs += ["GyroX", "GyroY", "GyroZ"]
+        watchdog = machine.reset_cause() == getattr(machine, "WDT_RESET", None)
+        self.about = {
+            "boot": self.recorder.boot,
+            "log": self.journal.name,
+            "cause": "watchdog" if watchdog else "reset",
+            "firmware": identity["firmware"],
+            "note": str(getattr(board, "NOTE", "")),
+            "inputs": self._inputs,
+            "models": identity["models"],
+        }
+        self.journal.add(STATUS, "boot", ("boot", self.about))
+        self.journal.flush()
+
+    def poll(self, paused: bool) -> bool:
+        """Process a second of EEG if there is one, and return whether there was."""
+        self.watchdog.feed()
+        now, worked = self.now(), False
+        try:
+            if self._pipeline:
+                worked = self._step(now)
+            else:
+                self.recorder.mark(self._idle, now)
+                if not (paused or self._broken) and now >= self._deadline:
+                    self._start()
+            self.journal.flush_if_due(now)
+        except Exception as error:
+            self._stop("fault")
+            self._problem = "%s: %s" % (type(error).__name__, error)
+            self._eeg, self._deadline = None, self.now() + _RETRY_MS
+        return worked
+
+    def pause(self) -> None:
+        """Leave the heap and the processor to a replay."""
+        self._stop("fault" if self._broken else "replay")
+
+    def close(self) -> None:
+        """Stop for good, and leave the board safe at its REPL."""
+        self.watchdog.release()
+        self._stop("stopped")
+        self.recorder.mark("stopped", 0)
+        self.journal.flush()
+
+    def quality(self) -> str:
+        """Return a digit for the state of each input."""
+        return "".join(str(state) for state in self._pipeline.states) if self._pipeline else ""
+
+    def problem(self) -> "str | None":
+        gyro = self._gyro and self._gyro.problem
+        problems = self._problem, self.journal.problem, gyro, self.recorder.problem
+        return "; ".join(text[:160] for text in problems if text) or None
+
+    def _start(self) -> None:
+        gc.collect()
+        recorder, rate, models = self.recorder, self._rate, self.recorder.models
+        pairs = [(model, None) for model in models]
+        self._pipeline = Pipeline(self._inputs, rate, pairs, recorder.score, recorder.report)
+        self._eeg = self._eeg or at_rate(self._board.eeg(), rate)
+        self._seconds = Seconds(self._eeg, len(self.channels), len(self._inputs), recorder.gap)
+        if self._gyro:
+            self._gyro.start()
+        self._eeg.start()
+        now = self.now()
+        recorder.mark(self._idle, now)
+        self._position, self._deadline = 0, now + _SILENT_MS
+
+    def _step(self, now: int) -> bool:
+        second = self._seconds.next()
+        if second is None:
+            if now > self._deadline:
+                raise OSError("the EEG sensor has fallen silent")
+            return False
+        block, lead_off = second
+        ahead, now, recorder = self._seconds.ahead(), self.now(), self.recorder
+        end = now - ahead * 1000 // self._rate
+        self._position += self._rate
+        recorder.anchor(self._position, end, self._rate)
+        if self._gyro:
+            self._gyro.fill(block[len(self.channels) :], ahead)
+        if recorder.snippets:
+            recorder.snippets.push(max(0, end - 1000), block)
+        self._pipeline.feed(block, lead_off)
+        self._problem, self._deadline = None, self.now() + _SILENT_MS
+        second = block = None
+        gc.collect()
+        return True
+
+    def _stop(self, reason: str) -> None:
+        pipeline, self._pipeline, self._seconds = self._pipeline, None, None
+        self._idle, self._deadline = reason, 0
+        for part, end in ((self._eeg, "stop"), (self._gyro, "stop"), (pipeline, "finish")):
+            try:
+                if part and pipeline:
+                    getattr(part, end)()
+            except Exception:  # What has just failed may well fail again.
+                pass
+        self.recorder.interrupt()

@@ -1,0 +1,87 @@
+"""Gather what the sensors give into whole seconds at the models' rate."""
+
+from ictus_device.ops import np
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from ictus_device.ops import Array
+
+
+def at_rate(sensor: "Any", rate: int) -> "Any":
+    if sensor.rate == rate:
+        return sensor
+    from ictus_device.drivers.resample import Resampler
+
+    return Resampler(sensor, rate)
+
+
+class Seconds:
+    """Cuts the EEG into seconds of `rows` rows, of which it fills the first `channels`.
+
+    Lost samples become NaN, and are told to `on_gap`. Writing to flash stops interrupts for some
+    50 ms, so a tenth of each second may be bridged by a straight line instead. Otherwise logging
+    a seizure would blind the detector in the middle of it.
+    """
+
+    def __init__(self, sensor: "Any", channels: int, rows: int, on_gap: "Any") -> None:
+        self._sensor, self._channels, self._rows, self._on_gap = sensor, channels, rows, on_gap
+        self._block: Array = None
+        self._last: Array = None
+        self._queue: list[tuple] = []  # (samples or NaN, their count, lead-off bits)
+        self._taken = self._filled = self._lead_off = self._bridged = 0
+
+    def ahead(self) -> int:
+        """Count the samples that have been measured since the last second ended."""
+        return sum(part[1] for part in self._queue) - self._taken + self._sensor.available()
+
+    def next(self) -> "tuple[Array, int] | None":
+        """Return a second and its lead-off bits, or None if it is not complete yet."""
+        rate = self._sensor.rate
+        while self._filled < rate:
+            wanted = rate - self._filled
+            if not self._filled and self.ahead() < rate:
+                return None
+            if not self._queue and not self._read():
+                return None
+            samples, count, lead_off = self._queue[0]
+            first, part = self._taken, min(wanted, count - self._taken)
+            if self._block is None:
+                self._block = np.zeros((self._rows, rate))
+            # Adding to zeros costs ulab a fraction of an assignment.
+            target = self._block[: self._channels, self._filled : self._filled + part]
+            target += np.nan if samples is None else samples[:, first : first + part]
+            self._lead_off |= lead_off
+            self._filled += part
+            self._taken += part
+            if self._taken == count:
+                self._queue.pop(0)
+                self._taken = 0
+        second = self._block, self._lead_off
+        self._block, self._filled, self._lead_off, self._bridged = None, 0, 0, 0
+        if self._taken and self._queue[0][0] is not None:  # Free the part that is used up.
+            samples, count, lead_off = self._queue[0]
+            self._queue[0] = samples[:, self._taken :].copy(), count - self._taken, lead_off
+            self._taken = 0
+        return second
+
+    def _read(self) -> bool:
+        samples, lead_off, lost = self._sensor.read()
+        if samples is not None and samples.shape[0] != self._channels:
+            raise ValueError(
+                "eeg() gives %d rows for %d CHANNELS" % (samples.shape[0], self._channels)
+            )
+        if lost:
+            self._on_gap(lost)
+            self._bridged += lost
+            line = None
+            short = self._bridged <= self._sensor.rate // 10
+            if short and samples is not None and self._last is not None:
+                shares = np.linspace(0, 1, lost + 2)[1:-1].reshape((1, lost))
+                line = (samples[:, :1] - self._last) * shares + self._last
+            self._queue.append((line, lost, 0))
+        if samples is not None and samples.size:
+            self._queue.append((samples, samples.shape[1], lead_off))
+            self._last = samples[:, samples.shape[1] - 1 :].copy()
+        return bool(self._queue)

@@ -1,0 +1,62 @@
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ictus.cli.app import app
+from ictus.progress import stderr
+
+
+def _time(text: str) -> datetime:
+    try:
+        return datetime.fromisoformat(text)
+    except ValueError:
+        raise typer.BadParameter(f"{text!r} is not a time like 2026-03-01T22:00:00Z.") from None
+
+
+@app.command()
+def events(
+    path: Annotated[
+        Path | None, typer.Argument(metavar="[DB]", help="A file that `ictus collect` wrote.")
+    ] = None,
+    database: Annotated[Path | None, typer.Option("--db", help="The same, as an option.")] = None,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output", "-o", help="A .tsv, .csv, .json or .edf file. Default: print CSV."
+        ),
+    ] = None,
+    kind: Annotated[
+        str | None, typer.Option("--format", help="tsv (SzCORE), csv, json or edf.")
+    ] = None,
+    board: Annotated[str | None, typer.Option(help="A board's id, or the start of it.")] = None,
+    detectors: Annotated[
+        list[str] | None,
+        typer.Option("--detector", help="May repeat. Default: all, but in TSV only seizures."),
+    ] = None,
+    since: Annotated[
+        datetime | None,
+        typer.Option(parser=_time, metavar="TIME", help="ISO 8601, in UTC unless it has a zone."),
+    ] = None,
+    until: Annotated[
+        datetime | None, typer.Option(parser=_time, metavar="TIME", help="As --since.")
+    ] = None,
+) -> None:
+    """Export the flags that `ictus collect` stored."""
+    from ictus.collecting import export_events
+
+    source = path or database
+    if not source or (path and database):
+        raise typer.BadParameter("Name one database: ictus events flags.db")
+    count = export_events(
+        source,
+        output,
+        format=kind,
+        board=board,
+        detectors=detectors or (),
+        since=since,
+        until=until,
+    )
+    if output:
+        stderr.print(f"Wrote {count} flags to {output}.")

@@ -1,0 +1,185 @@
+"""Collect from several boards at once."""
+
+import math
+import queue
+import threading
+import time
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack, suppress
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from ictus.board.port import SIMULATED
+from ictus.collecting.discovery import candidate_ports
+from ictus.collecting.intake import Job, Tally
+from ictus.collecting.records import StoredFlag
+from ictus.collecting.store import Store
+from ictus.collecting.watcher import Watcher
+from ictus.errors import IctusError
+
+_TICK_SECONDS = 0.1
+_SCAN_SECONDS = 2
+
+
+def collect(
+    ports: str | Sequence[str] | None,
+    database: str | Path,
+    *,
+    duration: float | None = None,
+    heartbeat: float = 2,
+    eeg: bool = False,
+    play: Any = None,
+    on_flag: Callable[[StoredFlag], None] | None = None,
+    on_seizure: Callable[[StoredFlag], None] | None = None,
+    on_notice: Callable[[str], None] | None = None,
+    on_tick: Callable[[list[Tally]], None] | None = None,
+    stop: threading.Event | None = None,
+) -> list[Tally]:
+    """Store boards' flags, heartbeats and unmonitored time, until Ctrl-C.
+
+    A port that fails at the start raises; one that fails later is tried again and again. The
+    callbacks run in the calling thread, and collecting goes on while they do.
+
+    Parameters
+    ----------
+    ports
+        Serial devices, pyserial URLs or "sim". None finds boards on USB, now and later.
+    database
+        An SQLite file, which is made or added to.
+    duration
+        Stop after this many seconds.
+    heartbeat
+        Seconds between heartbeats. Flags do not wait for one.
+    eeg
+        Ask for the EEG around each seizure flag.
+    play
+        A recording for the simulated board to watch once, in place of simulated EEG.
+    on_flag
+        Called when a flag is raised and when it closes, or once if it had closed on arrival.
+    on_seizure
+        Called once for each new seizure flag, even while the database cannot be written.
+    on_notice
+        Called with a line about a link, a board's state or the database.
+    on_tick
+        Called ten times a second with each port's tally.
+    stop
+        Set it, from any thread, to stop.
+    """
+    names = list(dict.fromkeys([ports] if isinstance(ports, str) else ports or ()))
+    _check(names, duration, heartbeat, play)
+    calls: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
+
+    def flag(flag: StoredFlag, first: bool) -> None:
+        for listener in filter(None, (on_seizure if first and flag.is_seizure else None, on_flag)):
+            calls.put(partial(listener, flag))
+
+    def notice(text: str) -> None:
+        if on_notice:
+            calls.put(partial(on_notice, text))
+
+    with ExitStack() as stack:
+        job = Job(
+            stack.enter_context(Store(database)), heartbeat, eeg, threading.Event(), flag, notice
+        )
+        crew = _Crew(job, searching=not names)
+        for name in names:
+            device = stack.enter_context(_simulated(play)) if name == SIMULATED else name
+            crew.watchers.append(
+                Watcher(job, name, device, until_fault=name == SIMULATED and play is not None)
+            )
+        stack.callback(crew.finish)
+        deadline = time.monotonic() + (math.inf if duration is None else duration)
+        with suppress(KeyboardInterrupt):
+            while crew.tend() and time.monotonic() < deadline and not (stop and stop.is_set()):
+                _deliver(calls, _TICK_SECONDS)
+                if on_tick:
+                    on_tick(crew.tallies())
+    while not calls.empty():
+        calls.get()()
+    crew.raise_failure()
+    return crew.tallies()
+
+
+def _check(names: list[str], duration: float | None, heartbeat: float, play: Any) -> None:
+    if duration is not None and not duration > 0:
+        raise IctusError(f"The duration is {duration}. Give a number of seconds above zero.")
+    if not 0.05 <= heartbeat <= 600:
+        raise IctusError(f"The heartbeat is {heartbeat}. Give 0.05 to 600 seconds.")
+    if play is not None and SIMULATED not in names:
+        raise IctusError("Only the simulated board can play a recording. Add --port sim.")
+
+
+def _simulated(play: Any) -> Any:
+    from ictus.collecting.simulated import watching_board  # Few runs need scipy and pandas.
+
+    return watching_board(play)
+
+
+def _deliver(calls: "queue.SimpleQueue[Callable[[], None]]", seconds: float) -> None:
+    deadline = time.monotonic() + seconds
+    while (left := deadline - time.monotonic()) > 0:
+        try:
+            call = calls.get(timeout=left)
+        except queue.Empty:
+            return
+        call()
+
+
+class _Crew:
+    """The watchers. When searching, a port that is no board is left alone until it has vanished."""
+
+    def __init__(self, job: Job, *, searching: bool) -> None:
+        self.watchers: list[Watcher] = []
+        self._job, self._searching = job, searching
+        self._tried: dict[str, Watcher] = {}
+        self._next_scan = 0.0
+
+    def tend(self) -> bool:
+        """Start what should run, and return whether to go on."""
+        if self._searching and time.monotonic() >= self._next_scan:
+            self._scan()
+        for watcher in self.watchers:
+            if watcher.ident is None:
+                watcher.start()
+        if self._error():
+            return False
+        return any(w.is_alive() or (w.found and w.tally.board) for w in self.watchers)
+
+    def tallies(self) -> list[Tally]:
+        return [w.tally for w in self.watchers if w.tally.board or not w.found]
+
+    def finish(self) -> None:
+        self._job.stop.set()
+        for watcher in self.watchers:
+            if watcher.is_alive():
+                watcher.join()
+
+    def raise_failure(self) -> None:
+        if error := self._error():
+            raise error
+        if not self.tallies():
+            reasons = "".join(f" {watcher.failure}" for watcher in self.watchers)
+            raise IctusError(
+                f"No Ictus board was found on USB.{reasons} Name its port with --port, or use "
+                "--port sim for the simulated one."
+            )
+
+    def _error(self) -> Exception | None:
+        for watcher in self.watchers:
+            if watcher.failure and not (watcher.found and isinstance(watcher.failure, IctusError)):
+                return watcher.failure
+        return None
+
+    def _scan(self) -> None:
+        self._next_scan = time.monotonic() + _SCAN_SECONDS
+        present = candidate_ports()
+        for port, watcher in list(self._tried.items()):
+            if not watcher.is_alive() and (port not in present or not watcher.failure):
+                del self._tried[port]
+        for port in present:
+            if port not in self._tried:
+                # A board that comes back on its old port carries on with its old tally.
+                old = next((w for w in self.watchers if w.tally.port == port), None)
+                self._tried[port] = Watcher(self._job, port, port, found=True, after=old)
+                self.watchers = [w for w in self.watchers if w is not old] + [self._tried[port]]

@@ -1,0 +1,237 @@
+"""Write stored flags in the formats that other programs read."""
+
+import csv
+import io
+import json
+import math
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, dataclass, replace
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ictus.collecting.database import Database
+from ictus.collecting.records import Board, Span, StoredFlag
+from ictus.errors import IctusError, IctusWarning
+from ictus.files import replacing, spreadsheet_text, write_text
+
+FORMATS = ("tsv", "csv", "json", "edf")
+_JSON_VERSION = 1
+_EDF_RECORD_SECONDS = 60
+_EDF_MOST_DAYS = 100
+_COLUMNS = (
+    "board detector label onset end duration raised confidence channels notes closed timing "
+    "earliest model boot serial uptime"
+)
+
+
+@dataclass(frozen=True)
+class _Excerpt:
+    board: Board
+    start: datetime
+    end: datetime
+    flags: list[StoredFlag]
+    spans: list[Span]
+
+
+def export_events(
+    database: str | Path,
+    output: str | Path | None = None,
+    *,
+    format: str | None = None,
+    board: str | None = None,
+    detectors: Sequence[str] = (),
+    since: datetime | None = None,
+    until: datetime | None = None,
+) -> int:
+    """Write stored flags, and return how many.
+
+    Parameters
+    ----------
+    database
+        A file that `collect` wrote.
+    output
+        The file to write. Without it, CSV or JSON is printed.
+    format
+        "tsv" (SzCORE), "csv", "json" or "edf". By default the output's suffix tells.
+    board
+        A board's id, or the start of it. TSV and EDF hold one board.
+    detectors
+        Only these detectors' flags. By default all, but in TSV only seizures, as SzCORE's tools
+        refuse other labels.
+    since, until
+        Only this time, in UTC unless they say otherwise. TSV and EDF count from `since`.
+    """
+    kind = _format(output, format)
+    if output and Path(output).resolve() == Path(database).resolve():
+        raise IctusError(f"{output} is the database itself. Choose another name.")
+    with Database(database) as source:
+        one = board or kind in ("tsv", "edf")
+        boards = [source.board(board)] if one else source.boards()
+        excerpts = [_excerpt(source, each, _aware(since), _aware(until)) for each in boards]
+    excerpts = _only(excerpts, detectors, seizures=kind == "tsv")
+    for excerpt in excerpts:
+        _warn_of_holes(excerpt, timeline=kind in ("tsv", "edf"))
+    if output and kind in _TIMELINES:
+        _TIMELINES[kind](excerpts[0], output)
+    else:
+        text = _csv(excerpts) if kind == "csv" else _json(excerpts)
+        write_text(output, text) if output else print(text, end="")
+    return sum(len(excerpt.flags) for excerpt in excerpts)
+
+
+def _format(output: str | Path | None, format: str | None) -> str:
+    kind = (format or (Path(output).suffix[1:] if output else "csv")).lower()
+    if kind not in FORMATS:
+        raise IctusError(f"{kind!r} is not a format. Give --format {', '.join(FORMATS)}.")
+    if not output and kind in _TIMELINES:
+        raise IctusError(f"{kind.upper()} goes to a file. Name one with -o.")
+    return kind
+
+
+def _aware(time: datetime | None) -> datetime | None:
+    return time and (time.astimezone(UTC) if time.tzinfo else time.replace(tzinfo=UTC))
+
+
+def _excerpt(
+    source: Database, board: Board, since: datetime | None, until: datetime | None
+) -> _Excerpt:
+    if since and until and until <= since:
+        raise IctusError(f"--until {_iso(until)} is not after --since {_iso(since)}.")
+    start, end = since or board.start, until or board.end
+    flags = [flag for flag in source.flags(board.id) if flag.end >= start and flag.onset <= end]
+    spans = [
+        replace(span, start=max(span.start, start), end=min(span.end, end))
+        for span in source.spans(board.id)
+        if span.end > start and span.start < end
+    ]
+    if start < min(board.start, end):
+        spans.insert(0, Span(start, min(board.start, end), "no_record", "synced"))
+    if end > max(board.end, start):
+        spans.append(Span(max(board.end, start), end, "no_record", "synced"))
+    return _Excerpt(board, start, max(start, end), flags, spans)
+
+
+def _only(excerpts: list[_Excerpt], detectors: Sequence[str], *, seizures: bool) -> list[_Excerpt]:
+    known = {"quality"}
+    for excerpt in excerpts:
+        known |= {*excerpt.board.models, *(flag.detector for flag in excerpt.flags)}
+    if unknown := [name for name in detectors if name not in known]:
+        raise IctusError(f"There is no detector {unknown[0]}. Use {', '.join(sorted(known))}.")
+
+    def wanted(flag: StoredFlag) -> bool:
+        return flag.detector in detectors if detectors else flag.is_seizure or not seizures
+
+    return [replace(e, flags=list(filter(wanted, e.flags))) for e in excerpts]
+
+
+def _warn_of_holes(excerpt: _Excerpt, *, timeline: bool) -> None:
+    """Keep the absence of a flag from passing for the absence of a seizure."""
+    whole = (excerpt.end - excerpt.start).total_seconds()
+    if timeline and not whole:
+        raise IctusError(
+            f"Board {excerpt.board.id} has records only from {_iso(excerpt.board.start)} to "
+            f"{_iso(excerpt.board.end)}. Change --since or --until."
+        )
+    holes = [span for span in excerpt.spans if not span.monitored]
+    unknown = sum(flag.timing == "unknown" for flag in excerpt.flags)
+    remarks = []
+    if any(span.state != "starting" and span.duration >= 1 for span in holes):
+        remarks.append(
+            f"{sum(s.duration for s in holes):.0f} s of {whole:.0f} s were not monitored"
+        )
+    if unknown:
+        remarks.append(f"{unknown} flags of boots that no host saw stand at their latest times")
+    for lane, count in excerpt.board.dropped.items():
+        remarks.append(f"its full log dropped {count} {lane} records")
+    if remarks:
+        message = f"Board {excerpt.board.id}: {'; '.join(remarks)}."
+        warnings.warn(message, IctusWarning, stacklevel=3)
+
+
+def _iso(time: datetime) -> str:
+    return time.isoformat(timespec="milliseconds").replace("+00:00", "Z")
+
+
+def _row(flag: StoredFlag) -> dict[str, Any]:
+    return {name: getattr(flag, name) for name in _COLUMNS.split()}
+
+
+def _csv(excerpts: list[_Excerpt]) -> str:
+    def cell(value: Any) -> Any:
+        value = ",".join(value) if isinstance(value, tuple) else value
+        value = _iso(value) if isinstance(value, datetime) else value
+        return spreadsheet_text(value) if isinstance(value, str) else value
+
+    text = io.StringIO()
+    table = csv.writer(text, lineterminator="\n")
+    table.writerow(_COLUMNS.split())
+    flags = sorted((flag for e in excerpts for flag in e.flags), key=lambda flag: flag.onset)
+    table.writerows(map(cell, _row(flag).values()) for flag in flags)
+    return text.getvalue()
+
+
+def _json(excerpts: list[_Excerpt]) -> str:
+    document = {
+        "format": "ictus-events",
+        "version": _JSON_VERSION,
+        "boards": [asdict(e.board) | {"spans": list(map(asdict, e.spans))} for e in excerpts],
+        "events": [_row(flag) for excerpt in excerpts for flag in excerpt.flags],
+    }
+    return json.dumps(document, indent=2, default=_iso) + "\n"
+
+
+def _seconds(
+    start: datetime, end: datetime, origin: datetime, limit: datetime
+) -> tuple[float, float]:
+    start, end = max(start, origin), min(end, limit)
+    return (start - origin).total_seconds(), (end - start).total_seconds()
+
+
+def _tsv(excerpt: _Excerpt, path: str | Path) -> None:
+    from ictus.recordings import Event, write_events
+
+    start, end = excerpt.start, excerpt.end
+    events = [
+        Event(*_seconds(f.onset, f.end, start, end), f.label, f.confidence, f.channels)
+        for f in excerpt.flags
+    ]
+    write_events(path, events, duration=(end - start).total_seconds(), start=start)
+
+
+def _edf(excerpt: _Excerpt, path: str | Path) -> None:
+    """Write annotations, and a 1 Hz signal that is 1 where the board monitored."""
+    import edfio
+
+    start, end = excerpt.start.replace(microsecond=0), excerpt.end
+    if (end - start).days >= _EDF_MOST_DAYS:
+        raise IctusError(f"That is {(end - start).days} days for one EDF. Use --since and --until.")
+    records = math.ceil((end - start).total_seconds() / _EDF_RECORD_SECONDS)
+    monitored = np.zeros(records * _EDF_RECORD_SECONDS)
+    marks = [
+        (f.onset, f.end, f.label + " (time unknown)" * (f.timing == "unknown"))
+        for f in excerpt.flags
+    ]
+    for span in excerpt.spans:
+        onset, duration = _seconds(span.start, span.end, start, end)
+        if span.monitored:
+            monitored[math.ceil(onset) : math.floor(onset + duration)] = 1
+        else:
+            marks.append((span.start, span.end, f"BAD_unmonitored_{span.state}"))
+    edf = edfio.Edf(
+        [edfio.EdfSignal(monitored, 1, label="monitored", physical_range=(0, 1))],
+        recording=edfio.Recording(startdate=start.date(), equipment_code="Ictus"),
+        starttime=start.time(),
+        data_record_duration=_EDF_RECORD_SECONDS,
+        annotations=[
+            edfio.EdfAnnotation(*_seconds(a, b, start, end), text) for a, b, text in marks
+        ],
+    )
+    with replacing(path) as scratch:
+        edf.write(scratch)
+
+
+_TIMELINES: dict[str, Callable[[_Excerpt, str | Path], None]] = {"tsv": _tsv, "edf": _edf}

@@ -1,0 +1,139 @@
+"""Store one board's news, and tell of what is new in it."""
+
+import math
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+from ictus.collecting.clock import BootClock
+from ictus.collecting.messages import LANES, About, EventRecord, News, Status
+from ictus.collecting.records import MONITORED, StoredFlag, timed_flag
+from ictus.collecting.schema import DatabaseError
+from ictus.collecting.store import Store
+
+_REMEMBERED_FLAGS = 1000
+
+
+@dataclass
+class Tally:
+    """How collecting from one port is going, or went.
+
+    Attributes
+    ----------
+    port, board : str
+        The board's id is empty until it has answered.
+    connected : bool
+    flags, seizures : int
+        Those that were new in this run.
+    link_bytes : int
+        What crossed the link, both ways.
+    seconds : float
+        How long the board has been collected from.
+    ever_monitored : bool
+    trouble : str or None
+        Why nothing can be stored at present.
+    """
+
+    port: str
+    board: str = ""
+    connected: bool = False
+    flags: int = 0
+    seizures: int = 0
+    link_bytes: int = 0
+    seconds: float = 0.0
+    ever_monitored: bool = False
+    trouble: str | None = None
+    about: About | None = field(default=None, repr=False)
+    status: Status | None = field(default=None, repr=False)
+
+
+@dataclass(frozen=True)
+class Job:
+    """What all watchers share. `flag` is also told whether a flag is seen for the first time."""
+
+    store: Store
+    heartbeat: float
+    eeg: bool
+    stop: threading.Event
+    flag: Callable[[StoredFlag, bool], None]
+    notice: Callable[[str], None]
+
+
+class Intake:
+    """Takes the news of one port."""
+
+    def __init__(self, job: Job, tally: Tally) -> None:
+        self.tally, self._job = tally, job
+        self._told: dict[tuple[str, int], bool] = {}
+        self._clocks: dict[str, BootClock | None] = {}
+        self._said: dict[str, object] = {}
+
+    def take(self, about: About, news: News, received: float, prompt: bool) -> bool:
+        """Store and announce news, and return whether it may be acknowledged."""
+        tally, status = self.tally, news.status
+        try:
+            events = self._job.store.commit(tally.board, about, news, received, prompt=prompt)
+            if tally.trouble:
+                self.say("store", None, "the database works again.")
+            tally.trouble = None
+        except DatabaseError as error:
+            tally.trouble = f"{error} Nothing is acknowledged, so the board keeps its flags."
+            self.say("store", str(error), tally.trouble)
+            # A seizure must be heard of even if it cannot be written down.
+            events = [
+                (r, True) for r in news.records if isinstance(r, EventRecord) and r.is_seizure
+            ]
+        for event, first in events:
+            self._announce(event, first, status, received)
+        self._comment(about, status)
+        tally.status = status
+        tally.ever_monitored |= status.state == MONITORED
+        return tally.trouble is None
+
+    def _announce(self, event: EventRecord, first: bool, status: Status, received: float) -> None:
+        key = (event.boot, event.serial)
+        if key in self._told and self._told[key] >= event.closed:
+            return
+        first = first and key not in self._told
+        self._told[key] = event.closed
+        if len(self._told) > _REMEMBERED_FLAGS:
+            del self._told[next(iter(self._told))]
+        self.tally.flags += first
+        self.tally.seizures += first and event.is_seizure
+        clock: BootClock | None = BootClock([(status.ms, received)])
+        if event.boot != status.boot:
+            if event.boot not in self._clocks:
+                with suppress(DatabaseError):
+                    self._clocks[event.boot] = self._job.store.clock(self.tally.board, event.boot)
+            clock = self._clocks.get(event.boot)
+        clock = clock or BootClock([(event.end_ms, received - status.ms / 1000)], math.inf)
+        self._job.flag(timed_flag(self.tally.board, event, clock), first)
+
+    def _comment(self, about: About, status: Status) -> None:
+        if status.problem or self._said.get("problem"):
+            text = f"the board reports: {status.problem}" if status.problem else "it has recovered."
+            self.say("problem", status.problem, text)
+        if status.state != "starting":
+            self.say("state", status.state, describe_state(status.state) + ".")
+        if any(status.dropped):
+            pairs = zip(LANES, status.dropped, strict=False)
+            counts = ", ".join(f"{count} {lane}" for lane, count in pairs if count)
+            self.say("dropped", counts, f"its full log has dropped {counts} records in all.")
+        if status.gaps:  # Each doubling is told, as a bad sensor may lose samples all the time.
+            text = f"{status.lost} samples lost in {status.gaps} gaps since the boot."
+            self.say("gaps", (about.boot, status.lost.bit_length()), text)
+
+    def say(self, topic: str, value: object, text: str) -> None:
+        """Pass on a notice, unless the last on its topic had the same value."""
+        if self._said.get(topic, ...) != value:
+            self._said[topic] = value
+            self._job.notice(f"{self.tally.port}: {text}")
+
+
+def describe_state(state: str) -> str:
+    """Put a span's state in words."""
+    reasons = {"no_signal": "no usable channel", "replay": "paused for a replay"}
+    if state in (MONITORED, "starting"):
+        return "monitoring" if state == MONITORED else state
+    return f"NOT monitoring: {reasons.get(state, state)}"

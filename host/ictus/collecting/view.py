@@ -1,0 +1,166 @@
+"""Show a collection as it runs: a live table on a terminal, and plain lines anywhere else."""
+
+import time
+from collections import deque
+from typing import Self
+
+from rich.console import Console, Group
+from rich.live import Live
+from rich.table import Table
+from rich.text import Text
+
+from ictus.collecting.intake import Tally, describe_state
+from ictus.collecting.records import MONITORED, StoredFlag
+from ictus.progress import stderr
+
+_BAR_CELLS = 10
+_FLAGS_SHOWN = 8
+_SEIZURES_SHOWN = 3
+_REDRAW_SECONDS = 0.25
+_ADC_BYTES = 3
+
+
+def printable(text: str) -> str:
+    """Keep what a board says from steering the terminal."""
+    return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
+def flag_line(flag: StoredFlag) -> str:
+    """Describe a flag in one line of tab-separated cells."""
+    return "\t".join(_cells(flag, f"{flag.onset:%Y-%m-%dT%H:%M:%SZ}"))
+
+
+def summary_line(tally: Tally) -> str:
+    """Say what a port gave, and what that cost against streaming its samples."""
+    line = f"{tally.port}: {tally.flags} new flags, {tally.seizures} of them seizures."
+    if tally.about and tally.about.models and tally.about.inputs and tally.seconds >= 10:
+        streaming = len(tally.about.inputs) * tally.about.models[0].rate * _ADC_BYTES * 3600
+        line += (
+            f" The link carried {tally.link_bytes / tally.seconds * 3600 / 1e6:.2f} MB an hour; "
+            f"24-bit samples would take {streaming / 1e6:.1f} MB."
+        )
+    return line
+
+
+class PlainView:
+    """Flags on stdout and notices on stderr, a line each."""
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        pass
+
+    def flag(self, flag: StoredFlag) -> None:
+        print(flag_line(flag), flush=True)
+
+    def ring(self) -> None:
+        stderr.bell()
+
+    def notice(self, text: str) -> None:
+        stderr.print(printable(text))
+
+    def tick(self, tallies: list[Tally]) -> None:
+        pass
+
+
+class LiveView(PlainView):
+    """Each board's state and the latest flags, with notices scrolling above them."""
+
+    def __init__(self, console: Console) -> None:
+        self._console = console
+        self._live = Live(console=console, auto_refresh=False)
+        self._seizures: deque[StoredFlag] = deque(maxlen=_SEIZURES_SHOWN)
+        self._others: deque[StoredFlag] = deque(maxlen=_FLAGS_SHOWN - _SEIZURES_SHOWN)
+        self._tallies: list[Tally] = []
+        self._drawn = 0.0
+
+    def __enter__(self) -> Self:
+        self._live.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._draw("")
+        self._live.stop()
+
+    def flag(self, flag: StoredFlag) -> None:
+        shown = self._seizures if flag.is_seizure else self._others
+        for old in [f for f in shown if (f.boot, f.serial) == (flag.boot, flag.serial)]:
+            shown.remove(old)
+        shown.append(flag)
+
+    def ring(self) -> None:
+        self._console.bell()
+
+    def notice(self, text: str) -> None:
+        self._console.print(Text(f"{time.strftime('%H:%M:%S')} {printable(text)}", "dim"))
+
+    def tick(self, tallies: list[Tally]) -> None:
+        self._tallies = tallies
+        if time.monotonic() - self._drawn >= _REDRAW_SECONDS:
+            self._drawn = time.monotonic()
+            self._draw("Ctrl-C stops. Research software, not a medical device.")
+
+    def _draw(self, footer: str) -> None:
+        flags = Table("Onset", "Board", "Flag", "Length", "Peak", "Channels", box=None)
+        for flag in sorted([*self._seizures, *self._others], key=lambda f: f.onset, reverse=True):
+            cells = _cells(flag, f"{flag.onset.astimezone():%H:%M:%S}")
+            cells[1] = cells[1][:8]
+            flags.add_row(*map(Text, cells), style="bold red" if flag.is_seizure else None)
+        latest = flags if flags.rows else Text(" No flags yet.")
+        boards = (part for tally in self._tallies for part in (_board(tally), Text()))
+        self._live.update(Group(Text(), *boards, latest, Text(), Text(footer, "dim")), refresh=True)
+
+
+def _cells(flag: StoredFlag, onset: str) -> list[str]:
+    cells = [
+        ("<" if flag.timing == "unknown" else "") + onset,
+        flag.board,
+        flag.label,
+        f"{flag.duration:.1f} s" if flag.closed else "raised",
+        f"{flag.confidence:.2f}",
+        ",".join(flag.channels),
+    ]
+    return [printable(cell) for cell in cells]
+
+
+def _board(tally: Tally) -> Table:
+    about, status = tally.about, tally.status
+    rows = Table.grid(padding=(0, 2), pad_edge=False)
+    rows.add_column(min_width=10, style="bold")
+    rows.add_column()
+
+    def add(name: str, *parts: tuple[str, str]) -> None:
+        texts = [Text(printable(text), style) for text, style in parts if text]
+        rows.add_row(Text(" " + printable(name)), Text("  ").join(texts))
+
+    add("board", (tally.board, ""), (f"on {tally.port}", ""), (about.note if about else "", "cyan"))
+    if not (tally.connected and about and status):
+        add("link", ("lost; trying again", "bold red") if status else ("connecting", "yellow"))
+        return rows
+    lost = f"{status.lost} samples lost" if status.lost else ""
+    style = {MONITORED: "green", "starting": "yellow"}.get(status.state, "bold red")
+    add("link", ("up", "green"), (describe_state(status.state), style), (lost, "yellow"))
+    faults = status.faults(about)
+    inputs = [
+        (f"{name} {faults[name].replace('_', ' ')}", "red")
+        if name in faults
+        else (f"{name} ok", "green")
+        for name in about.inputs
+    ]
+    add("signal", *(inputs if status.quality else [("none", "red")]))
+    for model, probability in zip(about.models, status.probabilities(about).values(), strict=False):
+        add(model.name, _meter(probability, model.threshold))
+    for problem in filter(None, (status.problem, tally.trouble)):
+        add("problem", (problem, "bold red"))
+    return rows
+
+
+def _meter(probability: float | None, threshold: float) -> tuple[str, str]:
+    if probability is None:
+        return "not scored", "yellow"
+    filled = round(min(probability, 1) * _BAR_CELLS)
+    bar = f"[{'#' * filled}{'.' * (_BAR_CELLS - filled)}]"
+    return f"{bar} {probability:.2f} (threshold {threshold:.2f})", "red" * (
+        probability >= threshold
+    )

@@ -1,0 +1,131 @@
+"""Collect from one port: greet, ask, commit, acknowledge, and reconnect."""
+
+import math
+import threading
+import time
+from typing import Any
+
+from ictus.board.port import open_port
+from ictus.collecting.intake import Intake, Job, Tally
+from ictus.collecting.messages import About
+from ictus.collecting.watch_link import CountedPort, WatchLink
+from ictus.errors import IctusError
+
+_GREETINGS = 5
+_RETRY_SECONDS = 0.25
+_DRAIN_SECONDS = 3
+_PROMPT_SECONDS = 0.5
+
+
+class Watcher(threading.Thread):
+    """Collects until the job stops. `failure` is what ended it before that.
+
+    A port that was only `found` is greeted and nothing more until it proves to be an Ictus board,
+    and is given up when its link breaks. With `until_fault`, the end of the EEG ends the watcher.
+    """
+
+    def __init__(
+        self,
+        job: Job,
+        name: str,
+        device: str,
+        *,
+        found: bool = False,
+        until_fault: bool = False,
+        after: "Watcher | None" = None,
+    ) -> None:
+        super().__init__(daemon=True)
+        self._intake: Intake = after._intake if after else Intake(job, Tally(name))
+        self.tally = self._intake.tally
+        self.found = found
+        self.failure: Exception | None = None
+        self._job, self._device, self._until_fault = job, device, until_fault
+        self._met = False
+
+    def run(self) -> None:
+        try:
+            while not (self._connect_once() or self._job.stop.wait(_RETRY_SECONDS)):
+                pass
+        except Exception as error:
+            self.failure = error
+
+    def _connect_once(self) -> bool:
+        """Collect while the link holds, and return whether the work is over."""
+        try:
+            with open_port(self._device) as transport:
+                port = CountedPort(transport.serial)
+                link = WatchLink(port, self.tally.port)
+                while self._greet(link):
+                    if self._collect(link, port):
+                        break
+                return True
+        except IctusError as error:
+            if not self._met:
+                raise
+            self.tally.connected = False
+            self._intake.say(
+                "link", "lost", f"the link is lost, and the board keeps its flags. {error}"
+            )
+            return self.found
+
+    def _greet(self, link: WatchLink) -> bool:
+        for _ in range(_GREETINGS if self._met or not self.found else 2):
+            if self._job.stop.is_set() and self._met:
+                return False
+            if hello := link.greet():
+                self._meet(hello)
+                return True
+            self.tally.connected = False
+            if self._met or not self.found:
+                link.restart_if_at_prompt()
+        if link.saw_prompt:
+            raise IctusError(f"The board on {link.name} runs no Ictus. Run `ictus flash`.")
+        raise IctusError(
+            f"The board on {link.name} does not answer. Check that it is the right port and reset "
+            "the board; if it stays silent, run `ictus flash`."
+        )
+
+    def _meet(self, hello: dict[str, Any]) -> None:
+        tally = self.tally
+        if "about" not in hello:
+            reason = hello.get("problem") or "it has no board file to set up its sensors"
+            raise IctusError(
+                f"The board on {tally.port} watches nothing: {reason}. "
+                "Run `ictus flash MODEL... --board FILE`."
+            )
+        about = About.model_validate(hello["about"])
+        known = tally.about and tally.board == hello["board"] and tally.about.boot != about.boot
+        tally.board, tally.about, tally.connected = str(hello["board"]), about, True
+        self._met = True
+        names = ", ".join(model.name for model in about.models) or "no model"
+        note = f" ({about.note})" if about.note else ""
+        self._intake.say("link", tally.board, f"board {tally.board} runs {names}{note}.")
+        if known or about.cause == "watchdog":
+            cause = "its watchdog" if about.cause == "watchdog" else "something"
+            self._intake.say("boot", about.boot, f"{cause} has reset the board.")
+
+    def _collect(self, link: WatchLink, port: CountedPort) -> bool:
+        """Return True when the work is over, and False if the board must be greeted again."""
+        job, tally = self._job, self.tally
+        stored, wait, last_call = False, 0.0, math.inf
+        counted = time.monotonic()
+        while time.monotonic() < last_call:
+            asked, ending = time.time(), last_call < math.inf
+            news = link.watch(stored, wait, job.eeg, None if ending else job.stop)
+            received, stored = time.time(), False
+            tally.link_bytes, port.bytes = tally.link_bytes + port.bytes, 0
+            tally.seconds += time.monotonic() - counted
+            counted = time.monotonic()
+            if news and tally.about and news.status.boot == tally.about.boot:
+                # News that lay in a buffer while this computer slept must not set the clock.
+                prompt = 0 <= received - asked < wait + _PROMPT_SECONDS
+                stored = self._intake.take(tally.about, news, received, prompt)
+                if ending and not (stored and (news.records or news.unreadable)):
+                    break
+            elif ending or not job.stop.is_set():
+                return ending
+            over = self._until_fault and news and news.status.state == "fault"
+            if not ending and (over or job.stop.wait(0 if stored else 1)):
+                last_call = time.monotonic() + _DRAIN_SECONDS
+            wait = job.heartbeat if last_call == math.inf else 0.0
+        return True
