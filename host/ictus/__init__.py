@@ -16,6 +16,7 @@ _HOMES = {
     "Model": "model",
     "Recording": "recordings",
     "bench": "benchmarking",
+    "clean": "methods.cleaning",
     "demo": "demonstration",
     "detect": "detection",
     "evaluate": "evaluation",

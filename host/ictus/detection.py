@@ -11,7 +11,7 @@ from ictus.model import Model, ModelSource, load_models
 from ictus.progress import progress_bar
 from ictus.recordings import Recording, open_recording
 from ictus.results import Detection, Gatherer
-from ictus.signal_path import Wiring, batch_size, wire
+from ictus.signal_path import Wiring, after_host_stages, batch_size, wire
 from ictus_device.pipeline import Pipeline
 
 
@@ -64,8 +64,9 @@ def run_on_host(
     runtimes = list(zip((model.runtime() for model in models), wiring.channels, strict=True))
     batch = batch_size([model.signal for model in models], wiring)
     pipeline = Pipeline(wiring.inputs, rate, runtimes, gatherer.score, gatherer.report, batch)
+    source = after_host_stages(recording, [model.signal for model in models])
     with progress_bar("Detecting", recording.duration, show=progress) as advance:
-        for piece in recording.stream(wiring.inputs, rate):
+        for piece in source.stream(wiring.inputs, rate):
             pipeline.feed(piece)
             advance(piece.shape[1] / rate)
     pipeline.finish()

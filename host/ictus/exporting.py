@@ -7,7 +7,13 @@ from pathlib import Path
 
 from ictus.board.connection import all_model_sources
 from ictus.board.cost import Cost, check_fits
-from ictus.board.sources import MAIN, firmware_sources, install_source, module_name
+from ictus.board.sources import (
+    MAIN,
+    firmware_sources,
+    install_source,
+    module_name,
+    refuse_host_stages,
+)
 from ictus.detection import common_rate
 from ictus.errors import IctusError
 from ictus.files import write_text
@@ -59,6 +65,7 @@ def models_for_board(
     """Load models that can share a board, with `channels` made their own."""
     models = load_models(sources)
     common_rate(models)
+    refuse_host_stages(models)
     return [
         model.replace(signal=model.signal.replace(channels=chosen_channels(model.signal, channels)))
         if channels

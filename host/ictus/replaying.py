@@ -6,6 +6,7 @@ from typing import Any
 
 from ictus.board.comparison import TOLERANCES, Comparison, compare
 from ictus.board.connection import connect
+from ictus.board.sources import refuse_host_stages
 from ictus.board.streaming import BoardRun, run_on_board
 from ictus.detection import run_on_host, warn_if_unscored
 from ictus.model import ModelSource, load_models
@@ -102,6 +103,7 @@ def replay(
         Called as soon as the board raises a flag.
     """
     opened, loaded = open_recording(recording, rate=rate), load_models(models)
+    refuse_host_stages(loaded)
     wiring = wire(opened, [model.signal for model in loaded], channels)
     host = run_on_host(opened, loaded, wiring, progress=progress)
     warn_if_unscored(host, opened)

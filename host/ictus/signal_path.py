@@ -51,6 +51,16 @@ def batch_size(signals: Sequence[Signal], wiring: Wiring) -> int:
     return max(2, _BATCH_SAMPLES // max(signal.length * len(names) for signal, names in pairs))
 
 
+def after_host_stages(recording: Recording, signals: Sequence[Signal]) -> Recording:
+    """Apply the stages that come before the front end, which signals on one stream must share."""
+    if len({signal.host_stages for signal in signals}) > 1:
+        name = next(stage.stage for signal in signals for stage in signal.host_stages)
+        raise IctusError(f"The models differ in their {name} stage. Run them one at a time.")
+    for stage in signals[0].host_stages:
+        recording = stage.prepare(recording)
+    return recording
+
+
 def stream_windows(
     recording: Recording, signal: Signal, channels: Sequence[str] | None = None
 ) -> Iterator[tuple[np.ndarray, Windows | None]]:
@@ -67,7 +77,7 @@ def stream_windows(
 
     front = FrontEnd(wiring.inputs, signal.rate, lambda _: None, batch_size([signal], wiring))
     front.add(signal.runtime(partial(bind_on_host, signal)), wiring.channels[0], keep)
-    for piece in recording.stream(wiring.inputs, signal.rate):
+    for piece in after_host_stages(recording, [signal]).stream(wiring.inputs, signal.rate):
         front.feed(piece)
         yield from ready
         ready.clear()

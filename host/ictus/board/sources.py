@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import ictus_device
+from ictus.errors import IctusError
 from ictus.model import Classifier, Model
 from ictus.model.detector import bind_on_host
 from ictus_export import generate
@@ -53,6 +54,17 @@ def firmware_sources() -> dict[str, str]:
 def firmware_digest() -> str:
     """Return a short hash of the firmware."""
     return hashlib.sha256(repr(firmware_sources()).encode()).hexdigest()[:12]
+
+
+def refuse_host_stages(models: Sequence[Model]) -> None:
+    """Refuse a model of which a board could run only a part."""
+    for model in models:
+        for stage in model.signal.host_stages:
+            raise IctusError(
+                f"A board cannot run {model.name}: its {stage.stage} stage runs only on the host. "
+                f"Use `ictus detect`, or train without that stage and replay a recording made "
+                f"with `ictus clean --method {stage.stage}`."
+            )
 
 
 def module_name(model: Model, backend: str = "auto") -> str:

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from ictus.errors import IctusError
-from ictus.stages import AnyStage, Bind
+from ictus.stages import AnyStage, Bind, HostStage
 from ictus_export.classifier import PlainData
 
 Section = tuple[float, float, float, float, float, float]
@@ -119,6 +119,11 @@ class Signal(PlainData):
         """The rate after decimation, in Hz."""
         return self.rate / self.decimate
 
+    @property
+    def host_stages(self) -> tuple[HostStage, ...]:
+        """The cleaning stages that come before the filter, and that no board can run."""
+        return tuple(stage for stage in self.cleaning if isinstance(stage, HostStage))
+
     def runtime(self, bind: Bind) -> dict[str, Any]:
         """Return the signal as the firmware takes it, with times in input samples."""
         return {
@@ -132,7 +137,11 @@ class Signal(PlainData):
                 name: view.model_dump(exclude={"filter"}) | {"sections": view.filter.sections}
                 for name, view in self.views.items()
             },
-            "cleaning": tuple(stage.runtime(self, bind) for stage in self.cleaning),
+            "cleaning": tuple(
+                stage.runtime(self, bind)
+                for stage in self.cleaning
+                if stage not in self.host_stages
+            ),
         }
 
 

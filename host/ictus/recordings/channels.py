@@ -92,7 +92,7 @@ def identify(signals: Sequence[Stored], source: str) -> tuple[list[Channel], lis
         if kind == "eeg":
             if _plain(unit) not in _MICROVOLTS and signal.unit is not None:
                 unknown.append(f"{signal.label} ({unit or 'none'})")
-            gain, unit = _MICROVOLTS.get(_plain(unit), 1.0), "uV"
+            gain, unit = microvolts_in(unit), "uV"
         elif kind == "gyro" and _plain(unit) in _DEGREES_A_SECOND:
             gain, unit = _DEGREES_A_SECOND[_plain(unit)], "deg/s"
         channels.append(Channel(signal.label, name, kind, float(signal.rate), unit))
@@ -105,6 +105,11 @@ def identify(signals: Sequence[Stored], source: str) -> tuple[list[Channel], lis
             stacklevel=2,
         )
     return channels, gains
+
+
+def microvolts_in(unit: str) -> float:
+    """Give the microvolts in one of an EEG channel's units. An unknown unit is taken for one."""
+    return _MICROVOLTS.get(_plain(unit), 1.0)
 
 
 def kind_by_label(label: str) -> str | None:

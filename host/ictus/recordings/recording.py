@@ -1,5 +1,6 @@
 """A recording that is read piece by piece, at any rate."""
 
+import copy
 import math
 from collections.abc import Callable, Iterator, Sequence
 from datetime import datetime
@@ -152,6 +153,31 @@ class Recording:
             samples[:, at : at + piece.shape[1]] = piece
             at += piece.shape[1]
         return samples
+
+    def span(self, names: Sequence[str], rate: float, start: int, stop: int) -> np.ndarray:
+        """Read samples `start` to `stop` of what `load` gives, with NaN outside the recording."""
+        return self._piece([self._row(name) for name in names], rate, start, stop)
+
+    def minus(
+        self, artefact: Callable[[Sequence[str], float, int, int], np.ndarray]
+    ) -> "Recording":
+        """Return a recording whose EEG has `artefact` subtracted as it is read.
+
+        `artefact` is called like `span`, for EEG channels at their stored rate.
+        """
+
+        def read(rows: Sequence[int], start: int, stop: int) -> np.ndarray:
+            samples = np.array(self._read(rows, start, stop), dtype=float)
+            places = [at for at, row in enumerate(rows) if self.channels[row].kind == "eeg"]
+            if places:
+                names = [self.channels[rows[at]].name for at in places]
+                microvolts = artefact(names, self.channels[rows[0]].rate, start, stop)
+                samples[places] -= microvolts / [[self._gains[rows[at]]] for at in places]
+            return samples
+
+        changed = copy.copy(self)
+        changed._read, changed.path, changed.format = read, None, f"cleaned {self.format}"
+        return changed
 
     def _length(self, rate: float) -> int:
         return math.floor(self.duration * rate + 1e-4)

@@ -14,7 +14,7 @@ from ictus_export.classifier import Classifier, PlainData
 
 if TYPE_CHECKING:
     from ictus.model import Model, Signal
-    from ictus.recordings import LabelledRecording
+    from ictus.recordings import LabelledRecording, Recording
 
 # Turns a classifier into the (features, function) pair that the firmware's Scorer takes.
 Bind = Callable[[Classifier], tuple[Any, Any]]
@@ -46,6 +46,16 @@ class Stage(PlainData):
 
         A cleaning stage is not attached: it joins the signal before training.
         """
+        raise NotImplementedError
+
+
+class HostStage(Stage):
+    """A cleaning stage that no board can run. The host applies it before the front end."""
+
+    cleans: ClassVar[bool] = True
+
+    def prepare(self, recording: "Recording") -> "Recording":
+        """Return the recording as the front end is to read it."""
         raise NotImplementedError
 
 

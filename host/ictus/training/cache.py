@@ -14,7 +14,7 @@ from ictus.model import Signal
 from ictus.recordings import LabelledRecording
 
 _MOST_BYTES = 20 * 2**30
-_HOST_CODE = ("recordings", "stages", "features", "signal_path.py", "training/tables.py")
+_HOST_CODE = ("recordings", "stages", "methods", "features", "signal_path.py", "training/tables.py")
 
 
 def cache_folder() -> Path:

@@ -43,6 +43,13 @@ def open_edf(path: Path) -> Recording:
     )
 
 
+def record_places(header: EdfHeader, signals: list[EdfSignal]) -> dict[int, np.ndarray]:
+    """Give the sample at which each record belongs, for each number of samples in a record."""
+    reader = _Reader(header, signals, *_stretches(header, signals, read_annotations(header)[1]))
+    records = np.arange(header.records)
+    return {size: line.place_of(records * size) for size, line in reader.timelines.items()}
+
+
 def _describe(header: EdfHeader, signals: list[EdfSignal]) -> list[Stored]:
     unscaled = [
         s.label for s in signals if math.isnan(s.gain) and kind_by_label(s.label) != "other"
@@ -103,7 +110,7 @@ class _Reader:
         self._header, self._signals = header, signals
         self._path = header.path.absolute()
         self.duration = round(onsets[-1] + (header.records - firsts[-1]) * header.record_seconds, 9)
-        self._timelines = {
+        self.timelines = {
             samples: Timeline(
                 firsts * samples,
                 np.rint(onsets * samples / header.record_seconds).astype(int),
@@ -114,7 +121,7 @@ class _Reader:
 
     def __call__(self, rows: Sequence[int], start: int, stop: int) -> np.ndarray:
         signals = [self._signals[row] for row in rows]
-        return self._timelines[signals[0].samples].read(
+        return self.timelines[signals[0].samples].read(
             lambda first, last: self._stored(signals, first, last), len(rows), start, stop
         )
 
@@ -132,12 +139,13 @@ class _Reader:
                     raise IctusError(f"{header.path} became shorter while it was being read.")
                 records = data.reshape(count, -1)
                 for row, signal in enumerate(signals):
-                    digital = _integers(records, signal, header.sample_bytes)
+                    digital = stored_integers(records, signal, header.sample_bytes)
                     values[row, at : at + count] = digital * signal.gain + signal.offset
         return values.reshape(len(signals), -1)[:, start - first * samples : stop - first * samples]
 
 
-def _integers(records: np.ndarray, signal: EdfSignal, width: int) -> np.ndarray:
+def stored_integers(records: np.ndarray, signal: EdfSignal, width: int) -> np.ndarray:
+    """Give one signal's integers from the bytes of some records, a record a row."""
     data = records[:, signal.first_byte : signal.first_byte + signal.samples * width]
     if width == 2:
         return data.view("<i2")

@@ -1,0 +1,44 @@
+"""Respiration removal, which the host applies to a recording before the front end."""
+
+import warnings
+from typing import TYPE_CHECKING, Literal
+
+from pydantic import Field
+
+from ictus.errors import IctusWarning
+from ictus.stages import HostStage
+
+if TYPE_CHECKING:
+    from ictus.recordings import Recording
+
+
+class Settings(HostStage):
+    """How to tell and remove breathing.
+
+    Attributes
+    ----------
+    reference : "auto", "trace" or "ecg"
+        A respiration trace, or respiration derived from the ECG. "auto" prefers a trace.
+    channel : str or None
+        The reference's channel. By default it is the first of its kind.
+    threshold : float or None
+        The correlation above which a source goes: by default 0.4 with a trace, 0.2 with the ECG.
+    rescale : bool
+        Whether to bring a cleaned block back to its former energy.
+    """
+
+    stage: Literal["respiration"] = "respiration"
+    reference: Literal["auto", "trace", "ecg"] = "auto"
+    channel: str | None = Field(default=None, min_length=1)
+    threshold: float | None = Field(default=None, gt=0, lt=1)
+    rescale: bool = False
+
+    def prepare(self, recording: "Recording") -> "Recording":
+        """Remove breathing. A recording with no reference is kept as it is, with a warning."""
+        from ictus.methods.respiration import NoReferenceError, RespirationArtefact
+
+        try:
+            return recording.minus(RespirationArtefact(recording, self))
+        except NoReferenceError as error:
+            warnings.warn(f"Respiration is not removed: {error}", IctusWarning, stacklevel=2)
+            return recording
