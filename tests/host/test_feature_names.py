@@ -9,7 +9,7 @@ from ictus.features import SETS, compute_features, expand_features, resolve_feat
 
 def test_the_sets_have_the_thesis_sizes():
     sizes = {name: len(expand_features(name)) for name in SETS}
-    assert sizes == {"eeg": 69, "epileptiform": 55, "gyro": 80}
+    assert sizes == {"eeg": 69, "epileptiform": 55, "gyro": 80, "novelty": 20}
 
 
 def test_sets_and_features_mix_in_order_without_repeats():

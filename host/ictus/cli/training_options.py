@@ -51,7 +51,9 @@ def reading(
 
 
 def settings(
-    classifier: Annotated[str | None, _option("--classifier", "Default: svm.", "svm|lda")] = None,
+    classifier: Annotated[
+        str | None, _option("--classifier", "Default: svm.", "svm|lda|parzen")
+    ] = None,
     kernel: Annotated[str | None, _option("--kernel", "Default: rbf.", "rbf|linear")] = None,
     channels: Channels = None,
     fallback_channels: Annotated[
@@ -95,6 +97,9 @@ def settings(
         float | None, _option("--false-alarms", "Aim for this many an hour.", "N")
     ] = None,
     no_kinds: Annotated[bool, _option("--no-kinds", "Do not name kinds of artefact.")] = False,
+    reject: Annotated[
+        float | None, _option("--reject", "Clean windows for parzen to flag: 0.01.", "SHARE")
+    ] = None,
     stages: Annotated[
         list[str] | None, _option("--with", "Add a stage. May repeat.", "NAME[:KEY=VALUE,...]")
     ] = None,

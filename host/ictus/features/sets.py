@@ -1,4 +1,4 @@
-"""The named sets of features, from O'Regan (2013)."""
+"""The named sets of features, from O'Regan (2013) and, for novelty, Fairley et al. (2010)."""
 
 import re
 from collections.abc import Sequence
@@ -49,20 +49,42 @@ SETS: dict[str, tuple[str, ...]] = {
         for signal in ("x", "y", "speed", "ma10", "ma50")
         for feature in (*_SHAPE, "max_autocorrelation", _TOTAL_POWER)
     ),
+    "novelty": (
+        "mean_amplitude",
+        "line_length",
+        "mean_energy",
+        *(f"band_power:{band}" for band in ("0.5-4", "4-8", "8-12", "12-16", "16-30")),
+        "mean_value",
+        "activity",
+        "standard_deviation",
+        "spectral_edge:90",
+        "kurtosis",
+        "skewness",
+        "mobility",
+        "complexity",
+        "zero_crossings",
+        "shannon_entropy",
+        "amplitude_percentile:75",
+        "nonlinear_energy",
+    ),
 }
 
 _SET_NAME = re.compile(rf"((?:mean:|max:)?)(log:)?({'|'.join(SETS)})")
 # These span decades. The rest are counts, shares and frequencies, or have a sign that matters.
 _HEAVY_TAILED = {
     "activity",
+    "amplitude_percentile",
     "band_power",
     "derivative_variance",
     "kurtosis",
     "line_length",
     "max_autocorrelation",
+    "mean_amplitude",
+    "mean_energy",
     "nonlinear_energy",
     "relative_power",
     "rms",
+    "standard_deviation",
     "wavelet_energy",
 }
 
@@ -73,7 +95,7 @@ def expand_features(names_or_sets: str | Sequence[str]) -> list[str]:
     Parameters
     ----------
     names_or_sets
-        Features, and the sets "eeg", "epileptiform" and "gyro". Commas may separate them.
+        Features, and the sets "eeg", "epileptiform", "gyro" and "novelty", or one text with commas.
         `log:` before a set takes the logarithm of its members that span decades.
     """
     texts = [names_or_sets] if isinstance(names_or_sets, str) else names_or_sets

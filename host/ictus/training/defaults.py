@@ -42,6 +42,8 @@ SETTINGS: dict[str, dict[str, Any]] = {
     },
 }
 
+PARZEN: dict[str, Any] = {"features": ("log:novelty",), "max_vectors": 12, "kinds": False}
+
 _MAINS = (50, 60)
 _NEONATAL_AVERAGE_S = 60
 _NEONATAL_COLLAR_S = 40

@@ -33,7 +33,7 @@ class Recipe(PlainData):
     Attributes
     ----------
     task : "seizure" or "artefact"
-    classifier : "svm" or "lda"
+    classifier : "svm", "lda" or "parzen"
     kernel : "rbf" or "linear"
     model_rate : int
         The rate in Hz that the model is made for.
@@ -66,6 +66,8 @@ class Recipe(PlainData):
     threshold, sensitivity, false_alarms : float or None
         At most one of: a fixed threshold, the share of events to find, or the false alarms an
         hour to allow. With none, missed and false windows weigh the same.
+    reject : float
+        The share of clean windows that a Parzen detector flags, unless one of those is given.
     control_alarms : float or None
         Then raise the threshold until subjects with no events have this many alarms an hour.
     kinds : bool
@@ -76,7 +78,7 @@ class Recipe(PlainData):
     """
 
     task: Task
-    classifier: Literal["svm", "lda"] = "svm"
+    classifier: Literal["svm", "lda", "parzen"] = "svm"
     kernel: Literal["rbf", "linear"] = "rbf"
     model_rate: int = Field(default=250, ge=16, le=1600)
     channels: ChannelNames | None = None
@@ -100,6 +102,7 @@ class Recipe(PlainData):
     threshold: Share | None = None
     sensitivity: Share | None = None
     false_alarms: Annotated[float, Field(ge=0)] | None = None
+    reject: float = Field(default=0.01, gt=0, le=0.5)
     control_alarms: Annotated[float, Field(ge=0)] | None = None
     kinds: bool = False
     stages: tuple[str, ...] = ()
@@ -118,6 +121,8 @@ class Recipe(PlainData):
             raise ValueError(f"a hop of {self.hop:g} s is longer than the window")
         if self.search and self.classifier != "svm":
             raise ValueError("only an SVM has a C and gamma to search for")
+        if self.classifier == "parzen" and self.task != "artefact":
+            raise ValueError("a Parzen detector flags all that is unusual, so use --task artefact")
         return self
 
     @classmethod
@@ -132,6 +137,8 @@ class Recipe(PlainData):
         for name in ("channels", "fallback_channels", "features", "stages"):
             if isinstance(changes.get(name), str):
                 changes[name] = [changes[name]] if name == "stages" else changes[name].split(",")
+        if classifier == "parzen":
+            changes = defaults.PARZEN | changes
         settings: dict[str, Any] = dict(defaults.SETTINGS[task], task=task, classifier=classifier)
         if any(changes.get(name) is not None for name in _OPERATING_POINTS):
             settings |= dict.fromkeys([*_OPERATING_POINTS, "control_alarms"])

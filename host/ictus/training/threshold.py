@@ -75,6 +75,10 @@ def choose_threshold(traces: Sequence[Trace], model: Model, recipe: Recipe) -> f
         threshold = _boundary(lambda bar: outcome(traces, model, bar)[0] < wanted)[0]
     elif recipe.false_alarms is not None:
         threshold = _allowing(traces, model, recipe.false_alarms)
+    elif recipe.classifier == "parzen":
+        clean = np.concatenate([trace.levels[trace.labels == 0] for trace in traces])
+        # Its probabilities stop just above 0.98, where the density is nil.
+        threshold = float(np.clip(np.quantile(clean, 1 - recipe.reject), _LOWEST, 0.98))
     else:
         threshold = _balanced(traces)
     patients = {trace.subject for trace in traces if trace.spans}

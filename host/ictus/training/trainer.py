@@ -13,6 +13,7 @@ from ictus.training.corpus import Data, doubt_ignored_labels, gather, has_channe
 from ictus.training.examples import sample_examples, table_labels
 from ictus.training.kinds import with_kinds
 from ictus.training.labels import NEGATIVE, POSITIVE
+from ictus.training.parzen import fit_parzen
 from ictus.training.recipe import Recipe
 from ictus.training.stage_requests import attach_stages, parse_request
 from ictus.training.tables import Table, feature_tables
@@ -45,7 +46,7 @@ def train(
     task
         "seizure" or "artefact", or a whole Recipe.
     classifier
-        "svm" or "lda".
+        "svm", "lda", or "parzen", which needs no artefact labels.
     name
         What the detector's flags are filed under. The default is the task.
     exclude
@@ -135,7 +136,8 @@ def fit_model(tables: Sequence[Table], recipe: Recipe) -> Model:
     """Fit every part of a detector on these tables alone."""
     signal, features = recipe.signal(), recipe.feature_names()
     seconds = check_classes(tables, recipe)
-    fit = cross_fit(sample_examples(tables, signal, recipe), features, recipe)
+    fitter = fit_parzen if recipe.classifier == "parzen" else cross_fit
+    fit = fitter(sample_examples(tables, signal, recipe), features, recipe)
     model = Model(
         name=recipe.task,
         task=recipe.task,
@@ -181,7 +183,7 @@ def check_classes(tables: Sequence[Table], recipe: Recipe) -> dict[int, float]:
             f"No recording has a usable window of {signal.window:g} s: they are shorter, or flat "
             "or railed throughout. Check them with `ictus info`, or shorten --window."
         )
-    if min(counts.values()) < _FEWEST_WINDOWS:
+    if min(counts.values()) < _FEWEST_WINDOWS and recipe.classifier != "parzen":
         words = sorted({event.label for table in tables for event in table.item.events})
         fix = (
             f"Add recordings with {task}s, or name them with --label-map "

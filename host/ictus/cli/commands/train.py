@@ -60,11 +60,16 @@ def _summary(model: "Model") -> str:
     classifier = model.classifier
     kind = {"lda": "LDA", "linear": "Linear SVM", "rbf": "RBF SVM"}[classifier.kind]
     vectors = f" and {len(classifier.vectors)} support vectors" if classifier.vectors else ""
+    if facts["recipe"]["classifier"] == "parzen":
+        kind, vectors = "Parzen detector", f" and {len(classifier.vectors)} kernels"
+    found = f"{facts['events_found']:.0%} of {facts['events']} events found, " * bool(
+        facts["events"]
+    )
     whom = "held-out subjects" if facts["held_out"] == "subjects" else "the training data"
     return (
         f"{kind} of {len(classifier.features)} features{vectors}, from {len(facts['subjects'])} "
         f"subjects: {facts['event_seconds']:g} s of {model.task} and "
         f"{facts['background_seconds']:g} s of background.\n"
-        f"Threshold {model.threshold:.3f}, chosen on {whom}: {facts['events_found']:.0%} of "
-        f"{facts['events']} events found, {facts['false_alarms_per_hour']:g} false alarms an hour."
+        f"Threshold {model.threshold:.3f}, chosen on {whom}: {found}"
+        f"{facts['false_alarms_per_hour']:g} false alarms an hour."
     )
