@@ -9,6 +9,7 @@ from ictus_device.ops import np
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
     from ictus_device.ops import Array
@@ -45,7 +46,14 @@ _SRB2 = const(0x08)
 _SRB1 = const(0x20)
 _COMPARATORS_ON = const(0x02)
 
+# The handler's state: when the last frame was ready, frames stored, and frames lost since.
+_LAST = const(0)
+_STORED = const(1)
+_MISSED = const(2)
+
+_TICKS_MASK = const(0x3FFFFFFF)
 _POSITION_MASK = const(0xFFFFFF)
+_MOST_RING_BYTES = const(0xFFFE)  # RingIO counts in 16 bits
 _GAP_BYTES = const(8)
 _GAP_RING_BYTES = const(16 * _GAP_BYTES)
 
@@ -80,8 +88,6 @@ class ADS1299:
         choose("rate", rate, _RATES)
         choose("gain", gain, _GAINS)
         choose("reference", reference, _REFERENCES)
-        if buffer_seconds * rate < 1:
-            raise ValueError("buffer_seconds must hold at least one sample")
         self._spi, self._cs, self._drdy = spi, cs, drdy
         present = self._identify()
         self.channels = present if channels is None else channels
@@ -94,26 +100,28 @@ class ADS1299:
         self._microvolts = (-4.5e6 if reference == "srb2" else 4.5e6) / gain / (1 << 23)
         self._configure(present, gain, bias)
 
-        self._period = 1_000_000 // rate
         self._frame = bytearray(3 + 3 * present)
         self._size = 3 + 3 * self.channels
-        self._kept = memoryview(self._frame)[: self._size]
         self._capacity = int(buffer_seconds * rate) * self._size
+        if not 0 < self._capacity <= _MOST_RING_BYTES:
+            most = _MOST_RING_BYTES // self._size / rate
+            raise ValueError("buffer_seconds must be from %g to %g" % (1 / rate, most))
         self._ring = RingIO(self._capacity)
         # A gap is its position among the stored samples, and its length.
         self._gaps = RingIO(_GAP_RING_BYTES)
         self._new_gap = array("i", (0, 0))
         self._next_gap = array("i", (0, 0))
-        self._stored = self._taken = self._missed = 0
-        self._due: Any = None
+        self._taken = 0
+        self._state = [-1, 0, 0]
+        self._on_data_ready = self._make_handler()
 
     def start(self) -> None:
         """Start converting, and forget what was waiting."""
         self.stop()
         self._ring.read()
         self._gaps.read()
-        self._stored = self._taken = self._missed = self._next_gap[1] = 0
-        self._due = None
+        self._taken = self._next_gap[1] = 0
+        self._state[:] = [-1, 0, 0]
         self._send(_START)
         self._send(_RDATAC)
         drdy = self._drdy
@@ -151,39 +159,57 @@ class ADS1299:
         samples *= self._microvolts
         return samples, self._loose_leads(unsigned), lost
 
-    def _on_data_ready(self, drdy: "Any") -> None:
-        """Store one frame. This may run as a hard interrupt, so it must not allocate."""
-        if drdy():  # a queued call for a frame that has been read already
-            return
-        now = time.ticks_us()
-        frame, cs = self._frame, self._cs  # four at once would allocate a tuple
-        ring, period = self._ring, self._period
-        cs(0)
-        self._spi.readinto(frame)
-        # The chip counts nothing, so only the clock shows frames that were never served.
-        # This also keeps CS low for the 2 us that the chip needs after the last bit.
-        late = 0 if self._due is None else time.ticks_diff(now, self._due)
-        missed = self._missed
-        if late >= period:
-            missed += late // period
-            late %= period
-        # The chip's clock may be 3 % off. `_due` lies a sixteenth of a period early for a fast
-        # one, and gives way by a thirty-second each frame to a slow one.
-        late -= 3 * period >> 5
-        self._due = time.ticks_add(now, period - (period >> 4) - (late if late > 0 else 0))
-        cs(1)
-        if frame[0] & 0xF0 != 0xC0:
-            self.bad_frames += 1
-        elif ring.any() < self._capacity and (not missed or self._note_gap(missed)):
-            ring.write(self._kept)
-            self._stored = (self._stored + 1) & _POSITION_MASK
-            missed = -1
-        self._missed = missed + 1
+    def _make_handler(self) -> "Callable":
+        """Bind all that a frame needs as defaults, which cost far less than attributes."""
+        period = 1_000_000 // self.rate
+        kept = memoryview(self._frame)[: self._size]
 
-    def _note_gap(self, missed: int) -> bool:
+        def on_data_ready(  # may run as a hard interrupt, so it must not allocate
+            drdy: "Any",
+            cs: "Any" = self._cs,
+            receive: "Callable" = self._spi.readinto,
+            frame: bytearray = self._frame,
+            kept: memoryview = kept,
+            used: "Callable" = self._ring.any,
+            store: "Callable" = self._ring.write,
+            capacity: int = self._capacity,
+            state: list = self._state,
+            ticks_us: "Callable" = time.ticks_us,
+            period: int = period,
+            sensor: "ADS1299" = self,
+        ) -> None:
+            if drdy():  # a queued call for a frame that has been read already
+                return
+            now = ticks_us()
+            cs(0)
+            receive(frame)
+            # The chip counts nothing, so only the clock shows frames that were never served.
+            # This also keeps CS low for the 2 us that the chip needs after the last bit.
+            last, stored, missed = state
+            late = ((now - last) & _TICKS_MASK) - period if last >= 0 else 0
+            if late > period >> 5:
+                # The chip's clock may be 3 % off, so allow for a fast one, and yield to a slow one.
+                skipped = (late + (period >> 4)) // period
+                missed += skipped
+                late -= skipped * period + (period >> 5)
+                if late > 0:
+                    now = (now - late) & _TICKS_MASK
+            state[_LAST] = now
+            cs(1)
+            if frame[0] & 0xF0 != 0xC0:
+                sensor.bad_frames += 1
+            elif used() < capacity and (not missed or sensor._note_gap(stored, missed)):
+                store(kept)
+                state[_STORED] = (stored + 1) & _POSITION_MASK
+                missed = -1
+            state[_MISSED] = missed + 1
+
+        return on_data_ready
+
+    def _note_gap(self, position: int, missed: int) -> bool:
         if self._gaps.any() == _GAP_RING_BYTES:
             return False
-        self._new_gap[0] = self._stored
+        self._new_gap[0] = position
         self._new_gap[1] = missed
         self._gaps.write(self._new_gap)
         return True

@@ -123,32 +123,35 @@ class ADS1299Model:
         negative = 0 if self._wiring == "srb1" else loose & registers[_LOFF_SENSN]
         status = (0xFFFFFF if self.garbled else 0xC00000) | positive << 12 | negative << 4
         frame[:3] = status.to_bytes(3, "big")
-        for channel in range(self._channels):
-            code = self._code(channel, microvolts[channel] if channel < len(microvolts) else 0)
-            frame[3 * channel + 3 : 3 * channel + 6] = (code & 0xFFFFFF).to_bytes(3, "big")
+        for channel, scale in self._inputs:
+            code = round(microvolts[channel] * scale) if channel < len(microvolts) else 0
+            if code >= _FULL_SCALE or not scale or self.lead_off >> channel & 1:
+                code = _FULL_SCALE - 1  # an open input drifts to this rail too
+            elif code < -_FULL_SCALE:
+                code = -_FULL_SCALE
+            at = 3 * channel + 3
+            frame[at], frame[at + 1], frame[at + 2] = code >> 16 & 255, code >> 8 & 255, code & 255
         self.drdy.level = 0
         self.drdy.interrupt()
 
-    def _code(self, channel: int, microvolts: float) -> int:
-        setting = self.registers[_CH1SET + channel]
-        if setting & 0x87:  # powered down, or not switched to its electrodes
-            return 0
-        switches = bool(self.registers[_MISC1] & 0x20), bool(setting & 0x08)
-        if self.lead_off >> channel & 1 or switches != (
-            self._wiring == "srb1",
-            self._wiring == "srb2",
-        ):
-            return _FULL_SCALE - 1  # an open input drifts to a rail
-        if self._wiring == "srb2":
-            microvolts = -microvolts
-        code = round(microvolts * _GAINS[setting >> 4] * _FULL_SCALE / 4.5e6)
-        return max(-_FULL_SCALE, min(_FULL_SCALE - 1, code))
+    def _connect_inputs(self) -> None:
+        """List each working channel with its counts a microvolt, or 0 if an input is open."""
+        self._inputs: list[tuple[int, float]] = []
+        self._frame[:] = bytes(len(self._frame))
+        needed = self._wiring == "srb1", self._wiring == "srb2"
+        for channel in range(self._channels):
+            setting = self.registers[_CH1SET + channel]
+            if not setting & 0x87:  # powered, and switched to its electrodes
+                switches = bool(self.registers[_MISC1] & 0x20), bool(setting & 0x08)
+                scale = _GAINS[setting >> 4] * _FULL_SCALE / (-4.5e6 if needed[1] else 4.5e6)
+                self._inputs.append((channel, scale if switches == needed else 0))
 
     def _period(self) -> float:
         return 62.5 * (1 << (self.registers[_CONFIG1] & 7)) / (1 + self.clock_error)
 
     def _reset(self) -> None:
         self.registers = bytearray(_DEFAULTS)
+        self._inputs = []
         self._streaming = True
         self._reference_ready: int | None = None
         self.due = None
@@ -205,3 +208,4 @@ class ADS1299Model:
         if address == _CONFIG3:
             self._reference_ready = self._clock.now + _REFERENCE_US if value & 0x80 else None
         self.registers[address] = value
+        self._connect_inputs()

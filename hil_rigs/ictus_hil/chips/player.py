@@ -70,7 +70,9 @@ class Player:
             chip.lead_off = 0
             for start, end, row in script["lead_off"]:
                 chip.lead_off |= (start <= index < end) << row
-            chip.drdy.masked = any(start <= index < end for start, end in script["overruns"])
+            chip.drdy.masked = False
+            for start, end in script["overruns"]:
+                chip.drdy.masked |= start <= index < end
             return samples(index)
 
         chip = ADS1299Model(self._clock, source)

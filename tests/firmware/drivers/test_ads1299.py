@@ -195,3 +195,14 @@ def test_the_model_refuses_a_wrong_sequence(bench, steps, complaint):
     bench.run(code)
     with pytest.raises(BoardError, match=f"ChipError: .*{complaint}"):
         bench.run(steps)
+
+
+def test_the_wrong_reference_for_the_wiring_rails_the_models_inputs(bench):
+    start(bench, chip={"wiring": "srb2"}, driver={"channels": 1})
+    assert bench.run("convert(chip, 1); result = adc.read()[0]") == [[187_500 - STEP]]
+
+
+@pytest.mark.parametrize("seconds", [0, 10])
+def test_a_buffer_that_the_ring_cannot_hold_is_refused(bench, seconds):
+    with pytest.raises(BoardError, match=r"buffer_seconds must be from 0\.004 to 9\.7"):
+        start(bench, driver={"buffer_seconds": seconds})
