@@ -8,6 +8,7 @@ from typing import Any
 from ictus.errors import IctusError, IctusWarning
 from ictus.model import Model, ModelSource, load_model
 from ictus.recordings import LabelledRecording
+from ictus.stages import HostStage
 from ictus.training.classifiers import cross_fit
 from ictus.training.corpus import Data, doubt_ignored_labels, gather, has_channels, subjects_in
 from ictus.training.examples import sample_examples, table_labels
@@ -15,7 +16,7 @@ from ictus.training.kinds import with_kinds
 from ictus.training.labels import NEGATIVE, POSITIVE
 from ictus.training.parzen import fit_parzen
 from ictus.training.recipe import Recipe
-from ictus.training.stage_requests import attach_stages, parse_request
+from ictus.training.stage_requests import attach_stages, cleaning_stages, parse_request
 from ictus.training.tables import Table, feature_tables
 from ictus.training.threshold import choose_threshold, outcome, trace
 from ictus.training.workers import Workers
@@ -94,13 +95,15 @@ def add_stages(model: ModelSource, stages: Sequence[str], data: Data = ()) -> Mo
     """
     requests = [stages] if isinstance(stages, str) else list(stages)
     for name, settings, _ in map(parse_request, requests):
-        if settings.cleans:
+        if settings.cleans and not issubclass(settings, HostStage):
             raise IctusError(
                 f"The {name} stage changes what the classifier sees, so it cannot join a fitted "
                 f"model. Train a new one with --with {name}."
             )
     recordings = gather(data) if data else []
     staged = attach_stages(load_model(model), recordings, requests)
+    cleaning = (*cleaning_stages(requests), *staged.signal.cleaning)
+    staged = staged.replace(signal=staged.signal.replace(cleaning=cleaning))
     subjects = list(dict.fromkeys([*seen_subjects(staged), *subjects_in(recordings)]))
     return staged.replace(training=staged.training | {"subjects": subjects})
 
