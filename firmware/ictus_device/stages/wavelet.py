@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from ictus_device.windows import Windows
 
 # A level belongs to the octave nearest its own, so these edges lie half an octave off.
-_SEIZURE_BAND_HZ = (2.83, 45.3)  # Levels that cover 2 to 32 Hz.
+_SEIZURE_BAND_HZ = (2.83, 11.3)  # Levels that cover 2 to 8 Hz, so that alpha spares no blink.
 _SLOW_HZ = 5.66  # Levels below 4 Hz.
 _DEEPEST_HZ = 1.42  # What lies below 1 Hz is not split further.
 
@@ -94,8 +94,8 @@ class WaveletCleaner:
     def analyse(self, rows: "Array", rate: float) -> "tuple[list[Array], Array]":
         """Return the artefact's coefficients, finest first, and each row's seizure score.
 
-        The score is the share of the row's power that is sustained between 2 and 32 Hz, times
-        the square root of that activity's amplitude in uV.
+        The score is the amplitude in uV of what is sustained between 2 and 8 Hz, times its share
+        of the row's power.
         """
         smooth = rows - ops.column(np.mean(rows, axis=1))
         spread = np.std(smooth, axis=1)
@@ -120,4 +120,4 @@ class WaveletCleaner:
                 _keep_excess(coefficients, squares, power)
                 excess.append(coefficients)
             shift *= 2
-        return excess, sustained * np.sqrt(np.sqrt(sustained)) / (spread * spread + _TINY)
+        return excess, sustained * np.sqrt(sustained) / (spread * spread + _TINY)

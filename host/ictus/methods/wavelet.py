@@ -44,21 +44,22 @@ class WaveletArtefact:
         live = np.isfinite(epochs) & ~_flat(epochs, round(_FLAT_SECONDS * rate))
         whole, artefact = live.all(axis=1), np.zeros(epochs.shape)
         if whole.any():
-            artefact[whole] = self._of_rows(epochs[whole], rate)
+            artefact[whole] = self._cleaner.artefact(_level(epochs[whole]), rate)
         for index in np.flatnonzero(~whole):
             for start, stop in zip(*runs(live[index]), strict=True):
                 if stop - start >= _LEAST_SECONDS * rate:
-                    margins = start, epochs.shape[1] - stop
-                    mirrored = np.pad(epochs[index, start:stop], margins, "reflect")
-                    artefact[index, start:stop] = self._of_rows(mirrored[None], rate)[0, start:stop]
+                    margins = (0, 0), (start, epochs.shape[1] - stop)
+                    mirrored = np.pad(_level(epochs[None, index, start:stop]), margins, "reflect")
+                    found = self._cleaner.artefact(mirrored, rate)
+                    artefact[index, start:stop] = found[0, start:stop]
         return artefact
 
-    def _of_rows(self, rows: np.ndarray, rate: float) -> np.ndarray:
-        """Keep each row's offset and drift out of the cleaning, as a board's high-pass does."""
-        ramp = np.arange(rows.shape[1]) - (rows.shape[1] - 1) / 2
-        centred = rows - rows.mean(axis=1, keepdims=True)
-        slopes = np.vecdot(centred, ramp) / (ramp @ ramp)
-        return self._cleaner.artefact(centred - np.outer(slopes, ramp), rate)
+
+def _level(rows: np.ndarray) -> np.ndarray:
+    """Keep each row's offset and drift out of the cleaning, as a board's high-pass does."""
+    ramp = np.arange(rows.shape[1]) - (rows.shape[1] - 1) / 2
+    centred = rows - rows.mean(axis=1, keepdims=True)
+    return centred - np.outer(np.vecdot(centred, ramp) / (ramp @ ramp), ramp)
 
 
 def _flat(epochs: np.ndarray, length: int) -> np.ndarray:

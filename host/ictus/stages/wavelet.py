@@ -28,8 +28,8 @@ class Settings(Stage):
 
     stage: Literal["wavelet"] = "wavelet"
     preset: Literal["deep", "paper"] = "deep"
-    clean_below: float = Field(default=1.0, ge=0, le=1000)
-    spare_above: float = Field(default=1.5, ge=0, le=1000)
+    clean_below: float = Field(default=2.0, ge=0, le=1000)
+    spare_above: float = Field(default=4.0, ge=0, le=1000)
 
     @model_validator(mode="after")
     def _check_order(self) -> Self:

@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from ictus.errors import IctusError, IctusWarning
+from ictus.recordings.channels import Channel
 from ictus.recordings.events import Event
 from ictus.recordings.formats.edf_encoding import Scale, packed, piece_records
 from ictus.recordings.recording import Recording
@@ -73,7 +74,8 @@ class _Layout:
         """Yield a first record, a number of records, and each channel's samples in them."""
         names, step = self.recording.names(), piece_records(self.seconds, 2 * sum(self.samples))
         for first in range(0, self.records, step):
-            count, found = min(step, self.records - first), {}
+            count = min(step, self.records - first)
+            found: dict[str, np.ndarray] = {}
             for size in set(self.samples):
                 group = [name for name, own in zip(names, self.samples, strict=True) if own == size]
                 span = size / self.seconds, first * size, (first + count) * size
@@ -94,7 +96,7 @@ def _survey(
     for first, _, signals in layout.pieces(advance):
         lows = np.fmin(lows, [np.fmin.reduce(samples) for samples in signals])
         highs = np.fmax(highs, [np.fmax.reduce(samples) for samples in signals])
-        missing = np.isnan([signals[i] for i in eeg if layout.samples[i] == size]).all(axis=0)
+        missing = np.isnan(np.fmin.reduce([signals[i] for i in eeg if layout.samples[i] == size]))
         for start, stop in np.transpose(runs(missing)) + first * size:
             gaps.append([gaps.pop()[0] if gaps and gaps[-1][1] == start else start, stop])
     scales = [Scale.covering(*ends, sample_bytes) for ends in zip(lows, highs, strict=True)]
@@ -156,7 +158,7 @@ def _header(layout: _Layout, scales: list[Scale], note_samples: int, sample_byte
             f"{kind} holds at most 9,998 channels. Is the recording's table on its side?"
         )
     signals = [
-        (c.label if len(c.label) <= 16 else c.name, "", c.unit, *scale.fields(), "", samples, "")
+        (_label(c), "", c.unit, *scale.fields(), "", samples, "")
         for c, scale, samples in zip(channels, scales, layout.samples, strict=True)
     ]
     whole = Scale.covering(-1, 1, sample_bytes).fields()
@@ -176,6 +178,12 @@ def _header(layout: _Layout, scales: list[Scale], note_samples: int, sample_byte
     ]
     mark = b"0       " if sample_bytes == 2 else b"\xffBIOSEMI"
     return mark + b"".join(_ascii(str(value))[:width].ljust(width) for value, width in fields)
+
+
+def _label(channel: Channel) -> str:
+    """Fit a label to 16 characters. Long ones mostly differ at their ends."""
+    fitting = [text for text in (channel.label, channel.name) if len(text) <= 16]
+    return fitting[0] if fitting else channel.label[:8] + channel.label[-8:]
 
 
 def _ascii(text: str) -> bytes:
