@@ -19,7 +19,8 @@ _NUMBERED_PERSON = re.compile(
 )
 _NOT_A_PERSON = re.compile(
     r"train(ing)?|dev|eval|test(ing)?|val(idation)?|[eb]df|csv|eeg|raw|data|files|recordings"
-    r"|(non?[-_ ]?)?seizures?|(inter)?ictal|normal|background|[\d]+(\.\d+)+",
+    r"|(non?[-_ ]?)?seizures?|(inter)?ictal|normal|background|\d+(\.\d+)+"
+    r"|(ses|session|day|night|run|visit)[-_ ]?\d+|OpenBCISession.*|\d{4}-\d\d-\d\d.*",
     re.IGNORECASE,
 )
 

@@ -43,7 +43,7 @@ def test_subjects_are_told_from_names_and_folders(subjects, names, expected):
 
 
 def test_folders_given_one_a_person_are_their_subjects(subjects):
-    assert subjects("ann/a.edf", "ann/b.edf", "bo/a.edf", given=["ann", "bo"]) == [
+    assert subjects("ann/day1/a.edf", "ann/day2/a.edf", "bo/day1/a.edf", given=["ann", "bo"]) == [
         "ann",
         "ann",
         "bo",

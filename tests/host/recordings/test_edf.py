@@ -122,7 +122,8 @@ def test_a_recording_that_was_never_closed_is_read_to_its_last_whole_record(writ
 @pytest.mark.parametrize(
     ("at", "text", "cause"),
     [
-        (236, b"99999999", "more than a year"),
+        (236, b"99999999", "over 20 times the 10"),
+        (244, b"99999999", "over a year"),
         (252, b"9999", "9999 signals"),
         (472, b"99999   ", "records of 199,998 bytes"),
         (244, b"0       ", "32 samples in 0 s"),

@@ -7,6 +7,7 @@ import pytest
 
 from ictus.errors import IctusError, IctusWarning
 from ictus.recordings import describe, open_recording
+from ictus.recordings.formats.table import timing
 
 
 def arrivals(samples, rate, burst, seed=0):
@@ -139,3 +140,11 @@ def test_rows_in_reverse_and_endless_gaps_are_refused(read):
         read(time=-np.arange(500) / 250)
     with pytest.raises(IctusError, match="limit is 7"):
         read(time=np.arange(500) / 250 + 1e7 * (np.arange(500) > 250))
+
+
+def test_gaps_are_found_once_each_in_a_table_judged_in_sections(read, monkeypatch):
+    monkeypatch.setattr(timing, "_SECTION_ROWS", 3000)
+    monkeypatch.setattr(timing, "_MARGIN_ROWS", 500)
+    holes = [(2000, 10), (3900, 300), (4400, 5), (8000, 512)]
+    samples = without(10_000, *holes)
+    assert read(packet=samples % 256, timestamp=1.7e9 + arrivals(samples, 250, 10)) == (250, holes)

@@ -143,3 +143,9 @@ def test_without_mne_its_formats_name_the_extra(write, monkeypatch):
     monkeypatch.setitem(sys.modules, "mne", None)
     with pytest.raises(IctusError, match=r"ictus\[mne\]"):
         open_recording(write("a.vhdr", "Brain Vision Data Exchange Header File Version 1.0\n"))
+
+
+def test_a_table_is_not_taken_for_a_board_by_its_width_alone(write):
+    eeg, text = board_rows(12, 200, 0, accel="")
+    recording = open_recording(write("a.csv", text))
+    np.testing.assert_allclose(recording.load(recording.names("eeg"), 200), eeg)

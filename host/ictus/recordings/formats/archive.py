@@ -24,7 +24,14 @@ def zipped_text(path: Path) -> Iterator[IO[str]]:
             member = _table_in(path, archive)
             with archive.open(member) as file, as_text(file) as text:
                 yield text
-    except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError) as error:
+    except (
+        zipfile.BadZipFile,
+        zlib.error,
+        EOFError,
+        NotImplementedError,
+        OSError,
+        UnicodeError,
+    ) as error:
         raise IctusError(
             f"{path} is a damaged or unfinished zip ({error}). Copy it again."
         ) from error

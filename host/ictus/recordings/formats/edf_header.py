@@ -15,6 +15,7 @@ from ictus.errors import IctusError, IctusWarning
 from ictus.recordings.recording import MOST_HERTZ, MOST_SECONDS
 
 _BLOCK = 256
+_MOST_OVERCLAIM = 20
 _SIGNAL_FIELD_WIDTHS = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)
 _BDF_MARK = b"\xffBIOSEMI"
 
@@ -134,12 +135,14 @@ def _count_records(path: Path, claimed: int, data_bytes: int, record: int, secon
             path,
             f"its header claims records of {record:,} bytes, but {data_bytes:,} bytes follow it",
         )
-    if claimed * seconds > MOST_SECONDS or held * seconds > MOST_SECONDS:
+    if claimed > _MOST_OVERCLAIM * held:
         raise _damaged(
             path,
-            f"its header claims {claimed:,} records of {seconds:g} s, which is more than a year, "
-            f"and it holds {held:,}",
+            f"its header claims {claimed:,} records, over {_MOST_OVERCLAIM} times the {held:,} "
+            "that it holds",
         )
+    if held * seconds > MOST_SECONDS:
+        raise _damaged(path, f"its {held:,} records of {seconds:g} s would last over a year")
     if claimed not in (held, -1):  # A recorder that was never stopped leaves -1.
         warnings.warn(
             f"{path.name} is {'shorter' if held < claimed else 'longer'} than its header says: "

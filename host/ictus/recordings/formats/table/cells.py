@@ -18,6 +18,7 @@ from ictus.recordings.formats.table.written_clock import WrittenClock
 from ictus.recordings.text import MISSING, any_number, tidy
 
 _BYTES_KEPT_IN_MEMORY = 16 << 20
+_READ_CELLS = 1_000_000
 _WORST_SHARE_UNREADABLE = 0.01
 
 
@@ -38,8 +39,6 @@ class Cells:
         weakref.finalize(self, self._scratch.close)
         self._lock = Lock()
         self._unreadable, self._first_unreadable = 0, ""
-        self._clocks: list[np.ndarray] = []
-        self._counters: list[np.ndarray] = []
         self._latest_marks: dict[int, list] = {}
         self.rows = 0
         self.filled = np.zeros(len(layout.signals), int)
@@ -49,43 +48,47 @@ class Cells:
         for frame in read_blocks(file, name, head, layout):
             self._add(frame)
         self._report_unreadable()
-        self.times = np.concatenate(self._clocks) if self._clocks else None
-        self.counter = np.concatenate(self._counters) if self._counters else None
-        del self._clocks, self._counters
 
     def read(self, start: int, stop: int) -> np.ndarray:
-        """Give rows `start` to `stop` of every signal, a signal a row."""
-        row_bytes = 8 * len(self.filled)
+        """Give rows `start` to `stop` of each signal, and then of the clock and the counter."""
+        row_bytes = 8 * (len(self.filled) + 2)
         with self._lock:
             self._scratch.seek(start * row_bytes)
             data = self._scratch.read((stop - start) * row_bytes)
         return np.frombuffer(data).reshape(stop - start, -1).T
 
+    def stamps(self, start: int, stop: int) -> np.ndarray:
+        """Give the clock and the counter of rows `start` to `stop`, NaN where there is none."""
+        step = _READ_CELLS // (len(self.filled) + 2)
+        blocks = (self.read(at, min(at + step, stop)) for at in range(start, stop, step))
+        return np.hstack([block[-2:].copy() for block in blocks])
+
     def _add(self, frame: pd.DataFrame) -> None:
         layout = self._layout
         values = np.column_stack([self._floats(frame, at, strict=True) for at in layout.signals])
         clock = self._clock(frame)
-        counter = None if layout.counter is None else self._floats(frame, layout.counter)
+        counter = self._floats(frame, layout.counter)
         # A row with a mark and no samples takes no time, and nor does a line of words.
         marked = frame[layout.marks].notna().any(axis=1).to_numpy(bool)
         empty = frame[layout.signals].isna().all(axis=1).to_numpy(bool)
-        stamps = [np.isnan(column) for column in (clock, counter) if column is not None]
-        untimed = np.all(stamps, axis=0) if stamps else False
+        timed = layout.clock is not None or layout.counter is not None
+        untimed = timed & np.isnan(clock) & np.isnan(counter)
         aside = empty & (marked | untimed | layout.empty_rows_are_marks)
         rows = self.rows + np.cumsum(~aside) - ~aside
         for column in layout.marks:
             self._add_marks(column, frame[column], rows, aside)
-        self._scratch.write(values[~aside].tobytes())
+        try:
+            self._scratch.write(np.column_stack([values, clock, counter])[~aside].tobytes())
+        except OSError as error:
+            raise IctusError(
+                f"Cannot keep the samples of {self._name} in a scratch file: {error.strerror}. "
+                "Make room, or set TMPDIR to a folder that has some."
+            ) from error
         self.filled += np.isfinite(values).sum(axis=0)
         self.rows += int((~aside).sum())
-        for kept, found in ((self._clocks, clock), (self._counters, counter)):
-            if found is not None:
-                kept.append(found[~aside])
 
-    def _clock(self, frame: pd.DataFrame) -> np.ndarray | None:
+    def _clock(self, frame: pd.DataFrame) -> np.ndarray:
         layout = self._layout
-        if layout.clock is None:
-            return None
         if self.written_clock:
             return self.written_clock.seconds(frame[layout.clock])
         times = self._floats(frame, layout.clock)
@@ -93,7 +96,11 @@ class Cells:
             return times + self._floats(frame, layout.milliseconds) / 1000
         return times
 
-    def _floats(self, frame: pd.DataFrame, column: int, *, strict: bool = False) -> np.ndarray:
+    def _floats(
+        self, frame: pd.DataFrame, column: int | None, *, strict: bool = False
+    ) -> np.ndarray:
+        if column is None:
+            return np.full(len(frame), np.nan)
         cells = frame[column]
         if cells.dtype.kind in "fiub":
             return cells.to_numpy(float)

@@ -42,7 +42,6 @@ def open_table(path: Path, open_text: TextOpener, rate: float | None) -> Recordi
     if cells.rows < 2 or not cells.filled.any():
         raise IctusError(f"{name} holds fewer than two samples. Record or export it again.")
     timing = settle_timing(name, cells, layout, rate, has_eeg="eeg" in kinds)
-    cells.times = cells.counter = None
     recording = Recording(
         _signals(layout, timing.rate),
         _Reader(cells, layout, kinds, timing),

@@ -15,8 +15,10 @@ from ictus.recordings.formats.table.vendors import UNIX_TIMES_START
 from ictus.recordings.formats.timeline import Timeline, check_gaps
 from ictus.recordings.recording import check_rate
 
-SLOWEST_EEG_HERTZ = 20.0
+_SLOWEST_EEG_HERTZ = 20.0
 _SLOWEST_HERTZ = 3.0
+_SECTION_ROWS = 300_000
+_MARGIN_ROWS = 25_000
 
 
 @dataclass(frozen=True)
@@ -30,36 +32,64 @@ def settle_timing(
     name: str, cells: Cells, layout: Layout, given: float | None, *, has_eeg: bool
 ) -> Timing:
     """Work out the rate and the gaps. `given` is the rate that the user stated."""
-    counted = None if cells.counter is None else lost_before(cells.counter, layout.cycle)
-    lost, turn = counted or (np.zeros(cells.rows, np.int64), 0)
-    places = np.arange(cells.rows) + np.cumsum(lost)
-    times, start, unit_known = _seconds(name, cells, layout)
-    measured = None if times is None else clock.measure_rate(times, places)
-
+    opening = _Section(name, cells, layout, 0, _SECTION_ROWS)
+    times, measured, unit = opening.times, opening.measure_rate(), 1.0
     if times is not None and times[-1] < 2 and (layout.stated_rate or layout.rates):
         measured = None  # One or two bursts say nothing about the rate.
 
-    slowest = SLOWEST_EEG_HERTZ if has_eeg else _SLOWEST_HERTZ
+    slowest = _SLOWEST_EEG_HERTZ if has_eeg else _SLOWEST_HERTZ
     stated = layout.stated_rate or given
-    if times is not None and measured and measured < slowest:
-        if unit_known or not stated:
-            raise _too_slow(name, layout, measured, unit_known)
+    if measured and measured < slowest:
+        if opening.unit_known or not stated:
+            raise _too_slow(name, layout, measured, opening.unit_known)
         # The stated rate shows that the column counts milliseconds, or samples.
-        in_milliseconds = abs(1000 * measured / stated - 1) < 0.05
-        times, measured = (times / 1000, 1000 * measured) if in_milliseconds else (None, None)
+        unit = 1e-3
+        measured = measured / unit if abs(measured / unit / stated - 1) < 0.05 else None
 
     rate = _choose_rate(name, layout, given, measured, times)
     check_rate(rate)
     if rate < slowest and not given:
         raise _too_slow(name, layout, rate, True)
-    if times is not None and measured and abs(measured / rate - 1) < 0.05:
-        seconds = clock.seconds_lost(times, places, measured)
-        check_gaps(name, seconds.sum())
-        lost += _beyond_counter(seconds * rate, turn, rate) if counted else _whole(seconds * rate)
-    check_gaps(name, lost.sum() / rate)
+    if measured and abs(measured / rate - 1) > 0.05:
+        measured = None
 
-    firsts = np.append(0, np.flatnonzero(lost))
-    return Timing(rate, Timeline(firsts, firsts + np.cumsum(lost[firsts]), cells.rows), start)
+    firsts, lengths = [np.zeros(1, np.int64)], [np.zeros(1, np.int64)]
+    kept = _SECTION_ROWS - 2 * _MARGIN_ROWS
+    for start in range(0, cells.rows, kept):
+        first = max(0, start - _MARGIN_ROWS)
+        section = _Section(name, cells, layout, first, _SECTION_ROWS) if start else opening
+        lost = section.samples_lost(rate, measured, unit)[start - first :][:kept]
+        firsts.append(start + np.flatnonzero(lost))
+        lengths.append(lost[lost > 0])
+    rows, late = np.concatenate(firsts), np.cumsum(np.concatenate(lengths))
+    check_gaps(name, late[-1] / rate)
+    return Timing(rate, Timeline(rows, rows + late, cells.rows), opening.start)
+
+
+class _Section:
+    """The clock and the counter of some rows. Long tables are judged in overlapping sections."""
+
+    def __init__(self, name: str, cells: Cells, layout: Layout, first: int, rows: int) -> None:
+        stamps, counter = cells.stamps(first, min(first + rows, cells.rows))
+        self._name = name
+        self._counted = lost_before(counter, layout.cycle)
+        self._lost, self._turn = self._counted or (np.zeros(len(counter), np.int64), 0)
+        self._places = np.arange(len(counter)) + np.cumsum(self._lost)
+        times, self.start, self.unit_known = _seconds(stamps, cells, layout)
+        self.times = None if times is None else _forwards(name, times, first)
+
+    def measure_rate(self) -> float | None:
+        return None if self.times is None else clock.measure_rate(self.times, self._places)
+
+    def samples_lost(self, rate: float, measured: float | None, unit: float) -> np.ndarray:
+        """Give the samples lost before each row. The clock counts only if its rate is believed."""
+        if self.times is None or measured is None:
+            return self._lost
+        seconds = clock.seconds_lost(self.times * unit, self._places, measured)
+        check_gaps(self._name, seconds.sum())
+        if self._counted:
+            return self._lost + _beyond_counter(seconds * rate, self._turn, rate)
+        return _whole(seconds * rate)
 
 
 def _whole(samples: np.ndarray) -> np.ndarray:
@@ -77,31 +107,29 @@ def _beyond_counter(samples: np.ndarray, turn: int, rate: float) -> np.ndarray:
 
 
 def _seconds(
-    name: str, cells: Cells, layout: Layout
+    stamps: np.ndarray, cells: Cells, layout: Layout
 ) -> tuple[np.ndarray | None, datetime | None, bool]:
     """Give each row's seconds from the first, the first's date, and whether the unit is sure."""
-    if cells.times is None:
-        return None, None, False
-    known = np.abs(cells.times) < 1e20
+    known = np.abs(stamps) < 1e20
     if known.sum() < 2:
         return None, None, False
-    usual = float(np.median(cells.times[known]))
+    usual = float(np.median(stamps[known]))
     unit, start = layout.clock_unit, None
     if cells.written_clock:
         unit, start = 1.0, cells.written_clock.start
     elif since_1970 := [u for u in (1, 1e-3, 1e-6, 1e-9) if 1 < usual * u / UNIX_TIMES_START < 10]:
         unit = since_1970[0] if unit in (None, 1.0) else unit
-        known &= (cells.times > usual / 2) & (cells.times < usual * 2)
+        known &= (stamps > usual / 2) & (stamps < usual * 2)
         if unit == since_1970[0] and known.any():
-            start = datetime.fromtimestamp(cells.times[known][0] * unit, UTC)
+            start = datetime.fromtimestamp(stamps[known][0] * unit, UTC)
     if not known.any():
         return None, None, False
     rows = np.flatnonzero(known)
-    times = np.interp(np.arange(cells.rows), rows, cells.times[rows] - cells.times[rows[0]])
-    return _forwards(name, times * (unit or 1.0)), start, unit is not None
+    times = np.interp(np.arange(len(stamps)), rows, stamps[rows] - stamps[rows[0]])
+    return times * (unit or 1.0), start, unit is not None
 
 
-def _forwards(name: str, times: np.ndarray) -> np.ndarray:
+def _forwards(name: str, times: np.ndarray, first: int) -> np.ndarray:
     steps = np.diff(times, prepend=0.0)
     if (steps < 0).sum() > max(2, (steps > 0).sum()):
         raise IctusError(f"The times in {name} run backwards. Sort its rows, the earliest first.")
@@ -112,7 +140,7 @@ def _forwards(name: str, times: np.ndarray) -> np.ndarray:
     if set_back.any():
         row = int(set_back.argmax())
         _warn(
-            f"The clock of {name} goes back {-steps[row]:g} s at sample {row + 1:,}. "
+            f"The clock of {name} goes back {-steps[row]:g} s at sample {first + row + 1:,}. "
             "The rows are kept in the file's order."
         )
     return times - np.cumsum(np.where(set_back, steps, 0.0))

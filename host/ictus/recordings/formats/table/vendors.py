@@ -71,6 +71,8 @@ def _supply_titles(head: Head) -> tuple[list[str], str]:
         return listed[1].split(), "Emotiv"
     # A leading cell above numbered titles belongs to pandas' index, or to a clock.
     lead = [head.titles[0]] if head.titles and not head.titles[0].isdigit() else []
+    if not lead and head.width > 2 and _holds_counter(head, 0) and _holds_counter(head, 1):
+        lead = [""]  # Row numbers, before the board's own counter.
     columns = range(len(lead), head.width)
     clocks = [at for at in columns if head.holds_clock(at) or _holds_unix_time(head, at)]
     before_clock = (clocks[0] if clocks else head.width) - len(lead)
@@ -80,8 +82,8 @@ def _supply_titles(head: Head) -> tuple[list[str], str]:
     known: list[str] = []
     maker = "table"
     board = _BRAINFLOW.get(before_clock, []) if clocks and not head.holds_clock(clocks[0]) else []
-    if board and _holds_counter(head, len(lead) + board.index(_COUNTER[0])):
-        known, maker = board, "BrainFlow"
+    if board and _fits(head, len(lead), board):
+        known, maker = board, "OpenBCI" if len(clocks) > 1 else "BrainFlow"
     elif counted and (known := _early_openbci(head, len(lead), before_clock - 1, bool(clocks))):
         maker = "OpenBCI"
     elif counted:
@@ -101,6 +103,19 @@ def _supply_titles(head: Head) -> tuple[list[str], str]:
     return titles, maker
 
 
+def _fits(head: Head, first: int, board: list[str]) -> bool:
+    """Check a guess at the board against its counter and its accelerometer."""
+    counter = first + board.index(_COUNTER[0])
+    if _MUSE[0] in board and 6 * len(set(head.numbers(counter))) > len(head.rows):
+        return False  # A Muse sends twelve samples under one number.
+    accel = [first + at for at, title in enumerate(board) if title in _ACCEL]
+    return _holds_counter(head, counter) and (_GYRO[0] in board or _within_16_g(head, accel))
+
+
+def _within_16_g(head: Head, columns: list[int]) -> bool:
+    return all(abs(value) <= 16 for at in columns for value in head.numbers(at))
+
+
 def _early_openbci(head: Head, first: int, signals: int, timed: bool) -> list[str]:
     """Title the layout of the OpenBCI GUI up to version 4: index, EEG, then three spare."""
     declared = "openbci" in head.preamble.lower()
@@ -109,9 +124,8 @@ def _early_openbci(head: Head, first: int, signals: int, timed: bool) -> list[st
     if not 0 < count <= signals or max(head.numbers(first)) > 256:
         return []
     spare = [first + 1 + at for at in range(count, signals)]
-    small = all(abs(value) <= 16 for at in spare for value in head.numbers(at))
     formatted = timed and head.holds_clock(first + 1 + signals)
-    if len(spare) == 3 and small:
+    if len(spare) == 3 and _within_16_g(head, spare):
         return _COUNTER + _exg(count) + _ACCEL
     return _COUNTER + _exg(count) if declared or (formatted and len(spare) in (3, 5)) else []
 

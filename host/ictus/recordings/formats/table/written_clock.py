@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 _DAY, _HOUR = 86_400, 3_600
+_SECOND = np.timedelta64(1, "s")
 _TIME_OF_DAY = re.compile(
     r"(?<![\d:.])(?:(\d{1,2})[:.](?=\d\d:\d\d|(?<=\.)\d\d\.\d\d))?(\d{1,2})[:.](\d\d)"
     r"(?:[.,:](\d+))?\s*(?:([ap])\.?m\.?)?\s*(?:z|utc|[+-]\d\d:?\d\d)?$",
@@ -46,7 +47,7 @@ class WrittenClock:
         if self.start is None and dates.notna().any():
             first = pd.Timestamp(texts[dates.notna()][0])
             self.start = first.tz_localize(None).to_pydatetime(warn=False)
-        return (dates - pd.Timestamp(0, tz="UTC")).total_seconds().to_numpy(float)
+        return (dates.tz_localize(None).to_numpy("M8[us]") - np.datetime64(0, "us")) / _SECOND
 
     def _unwrapped(self, seconds: np.ndarray, period: float) -> np.ndarray:
         known = ~np.isnan(seconds)
