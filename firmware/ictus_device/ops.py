@@ -71,6 +71,17 @@ def copy_into(target: "Array", values: "Array") -> None:
         target[...] = values
 
 
+def magnitude(values: "Array") -> "Array":
+    """Return the absolute values of an array that is no longer needed."""
+    if not ON_BOARD:
+        return np.abs(values, out=values)
+    values *= values  # This and a root cost half of what ulab's abs does.
+    try:
+        return np.sqrt(values, out=values)
+    except TypeError:  # Older versions of ulab take no `out`.
+        return np.sqrt(values)
+
+
 def shift_left(rows: "Array", count: int) -> None:
     """Move whole rows left by `count` samples, leaving finite leftovers at their ends."""
     if ON_BOARD:
@@ -105,8 +116,8 @@ def power_spectrum(rows: "Array", size: int, bins: int) -> "Array":
         spectrum = np.fft.fft(padded)
         row = power[index]
         # Builds without complex numbers return the real and imaginary parts.
-        for part in spectrum if isinstance(spectrum, tuple) else (abs(spectrum[:bins]),):
-            part = part[:bins]
+        paired = isinstance(spectrum, tuple)
+        for part in (spectrum[0][:bins], spectrum[1][:bins]) if paired else (abs(spectrum[:bins]),):
             part *= part
             row += part
     return power

@@ -16,8 +16,14 @@ _NUMBER = r"\d{1,6}(?:\.\d+)?"
 _NAME = re.compile(
     rf"(?:(mean|max):)?(log:)?(?:gyro_(\w+):)?([a-zA-Z]\w*)(?::({_NUMBER}(?:-{_NUMBER})*))?"
 )
-_HIGHEST_ORDER = {"ar_fit": 9, "derivative_variance": 2, "derivative_crossings": 2}
+_HIGHEST_ORDER = {
+    "ar_fit": 9,
+    "derivative_variance": 2,
+    "derivative_crossings": 2,
+    "derivative_range": 2,
+}
 _EMBEDDING_SAMPLES = 28  # As many delay vectors as each has values.
+_ENVELOPE_SAMPLES = 19  # One smoothed slope in each eighth.
 
 
 class Feature(NamedTuple):
@@ -115,6 +121,8 @@ def _check_length(name: Name, length: int) -> None:
         needed = 2 * int(name.numbers["order"]) + 2
     elif name.function in ("svd_entropy", "fisher_information"):
         needed = _EMBEDDING_SAMPLES
+    elif name.function in ("fast_level", "fast_floor", "rhythm_level", "rhythm_floor"):
+        needed = _ENVELOPE_SAMPLES
     needed *= GYRO_DECIMATION if name.gyro else 1
     if length < needed:
         raise IctusError(

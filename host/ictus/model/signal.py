@@ -67,6 +67,31 @@ class Filter(PlainData):
             words.append(f"notch {notch:g} Hz")
         return cls(description=", ".join(words), sections=tuple(sections))
 
+    @classmethod
+    def wearable(cls, rate: float, highpass: float = 0.5) -> Self:
+        """Design a high-pass with a 28 Hz low-pass that also removes 50 and 60 Hz mains.
+
+        It takes two sections fewer than `design` would.
+        """
+        if rate <= 120:
+            raise IctusError(f"A rate of {rate:g} Hz is too low for a zero at 60 Hz.")
+        base = cls.design(rate, highpass)
+        lowpass = _notching_lowpass(rate, 30, 0.62, 60), _notching_lowpass(rate, 38, 2.2, 50)
+        return cls(
+            description=f"{base.description}, low-pass 28 Hz with zeros at 50 and 60 Hz",
+            sections=(*base.sections, *lowpass),
+        )
+
+
+def _notching_lowpass(rate: float, corner: float, quality: float, notch: float) -> Section:
+    """Return a low-pass whose zeros sit on `notch` Hz rather than on the Nyquist frequency."""
+    angle = 2 * math.pi * corner / rate
+    damping = math.sin(angle) / (2 * quality)
+    a1, a2 = -2 * math.cos(angle) / (1 + damping), (1 - damping) / (1 + damping)
+    b1 = -2 * math.cos(2 * math.pi * notch / rate)
+    gain = (1 + a1 + a2) / (2 + b1)
+    return gain, gain * b1, gain, 1.0, a1, a2
+
 
 class View(PlainData):
     """Another signal in the same windows, for a stage or feature to use.

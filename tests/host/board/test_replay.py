@@ -10,7 +10,7 @@ from ictus.simulation import TEMPORAL_CHANNELS, simulate_recording
 from support import models
 
 MODELS = [
-    models.model("seizure", "rbf", threshold=0.3),
+    models.model("seizure", "rbf", threshold=0.1),
     models.model("artefact", signal={"hop": 0.4}, threshold=0.05),
 ]
 
