@@ -14,6 +14,7 @@ from ictus.evaluation.splits import Split
 from ictus.model import Model, ModelSource, load_model
 from ictus.recordings import LabelledRecording
 from ictus.training import Recipe, Workers, add_stages, calibrate
+from ictus.training.calibration import on_channels
 from ictus.training.corpus import Data, channels_for, doubt_ignored_labels, gather
 from ictus.training.trainer import as_recipe, check_classes, fit_model, prepared, seen_subjects
 from ictus.training.workers import run_all, size_of
@@ -143,8 +144,7 @@ def _as_asked(model: Model, task: object, classifier: str, settings: dict[str, A
         )
     asked = Recipe.for_task(model.task, **settings)
     settings.update({name: getattr(asked, name) for name in settings})
-    if settings.get("channels"):
-        model = model.replace(signal=model.signal.model_copy(update={"channels": asked.channels}))
+    model = on_channels(model, settings.get("channels"))
     return model.replace(threshold=settings.get("threshold") or model.threshold)
 
 

@@ -1,6 +1,7 @@
 """Fit a finished model to one wearer, from EEG in which nothing happens."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from scipy.special import expit, logit
@@ -9,25 +10,73 @@ from ictus.detection import detect
 from ictus.errors import IctusError
 from ictus.model import Model, ModelSource, load_model
 from ictus.recordings import LabelledRecording
-from ictus.training.corpus import Data, gather
+from ictus.training.corpus import Data, gather, subjects_in
 from ictus.training.labels import NEGATIVE, is_target, label_windows, target_spans
+from ictus.training.recipe import Recipe
 from ictus.training.threshold import smoothed
+from ictus.training.trainer import seen_subjects
 
 _FEWEST_SECONDS = 30
+# All but the pull are in log-odds. A few minutes fix a median well, and a rare peak not at all.
+_ABOVE_MEDIAN = 1.0
+_PULL = 0.75
+_ABOVE_PEAK = 0.3
+_MOST_LOWERING = 0.5
 
 
-def calibrate(model: ModelSource, data: Data, *, channels: Sequence[str] | None = None) -> Model:
-    """Raise a model's threshold above what a wearer's own background reaches."""
-    general = load_model(model)
-    recordings = gather(data, unlabelled_as_background=True)
-    levels = np.concatenate([_background_levels(item, general, channels) for item in recordings])
-    seconds = len(levels) * general.signal.hop
+def calibrate(
+    model: ModelSource,
+    data: Data,
+    *,
+    channels: Sequence[str] | None = None,
+    rate: float | None = None,
+    allow_lower: bool = False,
+) -> Model:
+    """Move a model's threshold to suit one wearer's background.
+
+    Parameters
+    ----------
+    model
+        A Model, a model file, or "seizure" or "artefact".
+    data
+        A few minutes of the wearer's EEG. Labelled events are left out, and all the rest is
+        taken as free of them.
+    channels
+        The wearer's channels, which become the model's.
+    rate
+        The recordings' rate in Hz, if their files do not say.
+    allow_lower
+        Let a quiet background lower the threshold, to find more at the risk of more alarms.
+    """
+    general = on_channels(load_model(model), channels)
+    recordings = gather(data, rate=rate, unlabelled_as_background=True)
+    levels = np.concatenate([_background_levels(item, general) for item in recordings])
+    seconds = len(levels) * general.signal.hop + general.signal.window
     if seconds < _FEWEST_SECONDS:
         raise IctusError(
-            f"There are only {seconds:g} s of usable EEG without {general.task}s. Give at least "
-            f"{_FEWEST_SECONDS} s; a few minutes are better."
+            f"There is too little usable EEG without {general.task}s: {len(levels)} windows. "
+            f"Give at least {_FEWEST_SECONDS} s; a few minutes are better."
         )
-    return general.replace(threshold=max(general.threshold, float(expit(logit(levels.max())))))
+    # Calibrating again starts afresh, so that repeats do not add up.
+    earlier: Any = general.training.get("calibration") or {}
+    before = earlier.get("general_threshold", general.threshold)
+    start, odds = _log_odds(before), _log_odds(levels)
+    lowest = np.clip(odds.max() + _ABOVE_PEAK, start - _MOST_LOWERING * allow_lower, start)
+    chosen = max(start + _PULL * (np.median(odds) + _ABOVE_MEDIAN - start), lowest)
+    summary = {
+        "subjects": list(dict.fromkeys(seen_subjects(general) + subjects_in(recordings))),
+        "calibration": {"general_threshold": before, "seconds": seconds},
+    }
+    threshold = before if chosen == start else float(expit(chosen))
+    return general.replace(threshold=threshold, training=general.training | summary)
+
+
+def on_channels(model: Model, channels: Sequence[str] | None) -> Model:
+    """Return a model that runs on other channels, if any are given."""
+    if not channels:
+        return model
+    names = Recipe.for_task(model.task, channels=channels).channels
+    return model.replace(signal=model.signal.model_copy(update={"channels": names}))
 
 
 def is_free_of(item: LabelledRecording, task: str) -> bool:
@@ -35,10 +84,12 @@ def is_free_of(item: LabelledRecording, task: str) -> bool:
     return not any(is_target(event, task) for event in item.events)
 
 
-def _background_levels(
-    item: LabelledRecording, model: Model, channels: Sequence[str] | None
-) -> np.ndarray:
-    detection = detect(item.open(), model, channels=channels)
+def _log_odds(probability: Any) -> Any:
+    return logit(np.clip(probability, 1e-6, 1 - 1e-6), dtype=float)
+
+
+def _background_levels(item: LabelledRecording, model: Model) -> np.ndarray:
+    detection = detect(item.open(), model)
     scores = detection.scores[model.name]
     spans = target_spans(item.events, model.task, detection.duration)
     free = label_windows(scores.start, model.signal.window, spans) == NEGATIVE

@@ -58,7 +58,7 @@ def following(settings: dict[str, Any], changes: dict[str, Any]) -> dict[str, An
     if "features" in changes or "lowpass" in changes or rate <= 2 * settings["lowpass"]:
         notches = [mains for mains in _MAINS if mains < rate / 2]
         return moved | {"lowpass": None, "notches": notches, "decimate": 1}
-    return moved | {"decimate": max(1, round(settings["decimate"] * rate / settings["model_rate"]))}
+    return moved | {"decimate": max(1, settings["decimate"] * rate // settings["model_rate"])}
 
 
 def smoothing(preset: str, hop: float) -> Smoothing:

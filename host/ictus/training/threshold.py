@@ -17,6 +17,8 @@ from ictus_device.events import EventMaker
 
 _LOWEST, _HIGHEST = 1e-4, 1 - 1e-4
 _CLEARANCE = 0.02
+# A low threshold joins everything into one long alarm, so those count again each minute.
+_LONGEST_ALARM_S = 60
 
 
 @dataclass(frozen=True)
@@ -71,8 +73,7 @@ def trace(table: Table, features: Sequence[str], model: Model, classifier: Class
 def choose_threshold(traces: Sequence[Trace], model: Model, recipe: Recipe) -> float:
     """Find the threshold that the recipe asks for."""
     if recipe.sensitivity is not None:
-        wanted = recipe.sensitivity
-        threshold = _boundary(lambda bar: outcome(traces, model, bar)[0] < wanted)[0]
+        threshold = _finding(traces, model, recipe.sensitivity)
     elif recipe.false_alarms is not None:
         threshold = _allowing(traces, model, recipe.false_alarms)
     elif recipe.classifier == "parzen":
@@ -98,10 +99,23 @@ def _balanced(traces: Sequence[Trace]) -> float:
     return float(np.clip(bars[best : best + 2].mean(), _LOWEST, _HIGHEST))
 
 
-def _allowing(traces: Sequence[Trace], model: Model, an_hour: float) -> float:
+def _finding(traces: Sequence[Trace], model: Model, share: float) -> float:
+    """Find a threshold that catches a share of the events."""
+    highest = _boundary(lambda bar: outcome(traces, model, bar)[0] < share)[0]
+    # Where lower ones cost no false alarm, the middle leaves room for weaker events.
+    alarms = outcome(traces, model, highest, _LONGEST_ALARM_S)[1]
+    return (highest + _allowing(traces, model, alarms, highest)) / 2
+
+
+def _allowing(
+    traces: Sequence[Trace], model: Model, an_hour: float, highest: float = _HIGHEST
+) -> float:
     """Find the lowest threshold that keeps to a rate of false alarms."""
-    # A low threshold joins everything into one long alarm, so long ones count once a minute.
-    return _boundary(lambda bar: outcome(traces, model, bar, longest=60)[1] <= an_hour)[1]
+
+    def is_quiet(threshold: float) -> bool:
+        return outcome(traces, model, threshold, _LONGEST_ALARM_S)[1] <= an_hour
+
+    return _boundary(is_quiet, highest)[1]
 
 
 def outcome(
@@ -141,9 +155,9 @@ def _flags(levels: np.ndarray, runtime: dict) -> list[Flag]:
     return flags
 
 
-def _boundary(is_high: Callable[[float], bool]) -> tuple[float, float]:
+def _boundary(is_high: Callable[[float], bool], high: float = _HIGHEST) -> tuple[float, float]:
     """Bisect for the thresholds just below and above where `is_high` turns true."""
-    low, high = _LOWEST, _HIGHEST
+    low = _LOWEST
     for _ in range(14):
         middle = (low + high) / 2
         low, high = (low, middle) if is_high(middle) else (middle, high)
