@@ -1,50 +1,56 @@
 """Each task's default settings, which are those of its shipped model."""
 
+from itertools import pairwise
 from typing import Any
 
 from ictus.errors import IctusError
 from ictus.model import Smoothing
 
-_BANDS = ("0.5-3", "3-6", "6-9", "9-13", "13-20", "20-30")
-_PLAIN = (
-    "log:line_length",
-    "log:activity",
-    "mobility",
-    "complexity",
-    *(f"log:band_power:{band}" for band in _BANDS),
+_SEIZURE_FEATURES = (
+    *(f"log:{signal}_{part}" for signal in ("fast", "rhythm") for part in ("level", "floor")),
+    *(f"log:band_power:{a}-{b}" for a, b in pairwise((0.2, 1, 3, 6, 9, 13, 20, 31.25))),
+    *("log:peakiness:2-14", "log:evenness:6-20", "log:frequency_spread:2-14"),
+    *("max:log:fast_level", "max:log:rhythm_floor"),
+    *("max:log:band_power:0.2-1", "max:log:band_power:3-6"),
+)
+_ARTEFACT_FEATURES = (
+    *("log:activity", "log:peak_to_peak"),
+    *("log:derivative_variance:1", "log:derivative_variance:2", "log:derivative_range:2"),
 )
 
 SETTINGS: dict[str, dict[str, Any]] = {
     "seizure": {
         "channels": ("F7-T7", "T7-P7", "F8-T8", "T8-P8"),
         "model_rate": 250,
-        "lowpass": 30,
+        "lowpass": "wearable",
         "decimate": 4,
         "window": 4,
         "hop": 2,
-        "features": _PLAIN,
-        "combine": "top2",
-        "smoothing": Smoothing(average=2, release=0.7, merge=10),
+        "features": _SEIZURE_FEATURES,
         "gamma": 0.7,
+        "combine": "top2",
+        "smoothing": Smoothing(average=2, release=0.8, merge=10),
         "sensitivity": 0.92,
         "control_alarms": 1,
     },
     "artefact": {
         "model_rate": 250,
-        "lowpass": 30,
+        "lowpass": "wearable",
         "decimate": 2,
         "window": 1,
         "hop": 1,
-        "features": _PLAIN,
+        "features": _ARTEFACT_FEATURES,
+        "kernel": "linear",
         "max_vectors": 8,
-        "kinds": True,
         "smoothing": Smoothing(),
+        "kinds": True,
     },
 }
 
 PARZEN: dict[str, Any] = {"features": ("log:novelty",), "max_vectors": 12, "kinds": False}
 
 _MAINS = (50, 60)
+_FEWEST_SAMPLES = 32
 _NEONATAL_AVERAGE_S = 60
 _NEONATAL_COLLAR_S = 40
 
@@ -55,10 +61,16 @@ def following(settings: dict[str, Any], changes: dict[str, Any]) -> dict[str, An
     moved: dict[str, Any] = {}
     if "window" in changes:
         moved["hop"] = changes["window"] * settings["hop"] / settings["window"]
-    if "features" in changes or "lowpass" in changes or rate <= 2 * settings["lowpass"]:
+    if changes.keys() & {"gamma", "max_vectors"}:
+        moved["kernel"] = "rbf"
+    if "features" in changes or changes.get("lowpass", "wearable") != "wearable":
         notches = [mains for mains in _MAINS if mains < rate / 2]
         return moved | {"lowpass": None, "notches": notches, "decimate": 1}
-    return moved | {"decimate": max(1, settings["decimate"] * rate // settings["model_rate"])}
+    if rate <= 2 * max(_MAINS):
+        moved |= {"lowpass": 28 if rate > 70 else None, "notches": [50] * (rate > 100)}
+    samples = changes.get("window", settings["window"]) * rate
+    most = min(settings["decimate"] * rate // settings["model_rate"], samples // _FEWEST_SAMPLES)
+    return moved | {"decimate": max(1, most)}
 
 
 def smoothing(preset: str, hop: float) -> Smoothing:

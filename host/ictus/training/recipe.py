@@ -42,7 +42,7 @@ class Recipe(PlainData):
     fallback_channels : tuple of str or None
         What to take from recordings that lack `channels`.
     highpass, lowpass, notches
-        The filter, in Hz.
+        The filter, in Hz. A "wearable" low-pass is that of `Filter.wearable`.
     decimate : int
         Keep every so-many filtered samples.
     window, hop : float
@@ -84,7 +84,7 @@ class Recipe(PlainData):
     channels: ChannelNames | None = None
     fallback_channels: ChannelNames | None = None
     highpass: PositiveFloat = 0.5
-    lowpass: PositiveFloat | None = None
+    lowpass: PositiveFloat | Literal["wearable"] | None = None
     notches: tuple[PositiveFloat, ...] = ()
     decimate: int = Field(default=1, ge=1, le=64)
     window: float = Field(default=1.0, ge=0.25, le=8)
@@ -168,7 +168,7 @@ class Recipe(PlainData):
         signal = Signal(
             rate=rate,
             channels=self.channels,
-            filter=Filter.design(rate, self.highpass, self.lowpass, self.notches),
+            filter=self._filter(),
             decimate=self.decimate,
             window=whole_samples(self.window, rate, step),
             hop=whole_samples(self.hop, rate, step),
@@ -177,3 +177,11 @@ class Recipe(PlainData):
         )
         resolve_features(names, signal.feature_rate, signal.length)
         return signal
+
+    def _filter(self) -> Filter:
+        if self.lowpass != "wearable":
+            return Filter.design(self.model_rate, self.highpass, self.lowpass, self.notches)
+        base = Filter.wearable(self.model_rate, self.highpass)
+        notched = Filter.design(self.model_rate, self.highpass, None, self.notches)
+        words = [base.description, *notched.description.split(", ")[1:]]
+        return Filter(description=", ".join(words), sections=base.sections + notched.sections[2:])
