@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from ictus_device.windows import Windows
 
 # A level belongs to the octave nearest its own, so these edges lie half an octave off.
-_SEIZURE_BAND_HZ = (2.83, 11.3)  # Levels that cover 2 to 8 Hz, so that alpha spares no blink.
+_SEIZURE_BAND_HZ = (2.83, 11.3)  # Levels that cover 2 to 8 Hz, where alpha counts for little.
 _SLOW_HZ = 5.66  # Levels below 4 Hz.
 _DEEPEST_HZ = 1.42  # What lies below 1 Hz is not split further.
 

@@ -54,7 +54,9 @@ def cleaning_quality(
             f"The signals' shapes are {truth.shape}, {before.shape} and {after.shape}. Give three "
             f"of one shape, a channel a row, that last a second or more at {rate:g} Hz."
         )
-    hertz, spectra = welch(np.array([truth, after]), rate, nperseg=min(truth.shape[1], round(2 * rate)))
+    hertz, spectra = welch(
+        np.array([truth, after]), rate, nperseg=min(truth.shape[1], round(2 * rate))
+    )
     squared = (spectra[..., hertz >= 1] ** 2).sum(axis=2)
     artefact, error = (before - truth).var(axis=1), (after - truth).var(axis=1)
     with np.errstate(divide="ignore", invalid="ignore"):  # A perfect cleaning gains infinitely.

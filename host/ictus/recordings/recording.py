@@ -176,7 +176,7 @@ class Recording:
             return samples
 
         changed = copy.copy(self)
-        changed._read, changed.path, changed.format = read, None, f"cleaned {self.format}"
+        changed._read, changed.format = read, f"cleaned {self.format}"
         return changed
 
     def _length(self, rate: float) -> int:
