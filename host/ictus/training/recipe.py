@@ -137,9 +137,9 @@ class Recipe(PlainData):
         for name in ("channels", "fallback_channels", "features", "stages"):
             if isinstance(changes.get(name), str):
                 changes[name] = [changes[name]] if name == "stages" else changes[name].split(",")
-        if classifier == "parzen":
-            changes = defaults.PARZEN | changes
         settings: dict[str, Any] = dict(defaults.SETTINGS[task], task=task, classifier=classifier)
+        if classifier == "parzen":
+            settings |= defaults.PARZEN
         if any(changes.get(name) is not None for name in _OPERATING_POINTS):
             settings |= dict.fromkeys([*_OPERATING_POINTS, "control_alarms"])
         try:
