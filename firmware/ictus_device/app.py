@@ -33,9 +33,17 @@ class App:
         self._heard_ms = 0
         self._answered = -1
         self._answer = b""
+        self._starved = False
 
     def poll(self) -> bool:
         """Do a little work, and return whether there was any."""
+        try:
+            return self._exchange()
+        except MemoryError:  # A request did not fit. The host will ask again, and be told.
+            self._session, self._starved = None, True
+            return True
+
+    def _exchange(self) -> bool:
         session, damaged = self._session, self._parser.damaged
         piece = self._console.read(self._parser.longest, session is not None)
         if not piece:
@@ -43,8 +51,10 @@ class App:
                 self._session = None
             return False
         started = clock.ticks_us()
-        line = self._respond(self._parser.push(piece))
-        piece = b""  # Let the collection below free it.
+        frame = self._parser.push(piece)
+        piece = b""  # A small heap needs each of these back as soon as it can be.
+        line = self._respond(frame)
+        frame = None
         if self._parser.damaged != damaged and not line:
             line = wire.encode(wire.DAMAGED, 0)
         if session:
@@ -90,10 +100,13 @@ class App:
             return dict(self._identity, float_bytes=FLOAT_BYTES, grant=_GRANT)
         if kind == wire.START:
             self._session = session = None  # Free the old buffers before new ones are made.
+            self._starved = False
             self._session = Session(json.loads(bytes(frame.payload)))
             return {}
         if kind not in (wire.SAMPLES, wire.END):
             raise ValueError("unknown request %d" % kind)
+        if session is None and self._starved:
+            raise MemoryError("no room for a frame")
         if session is None:
             raise RuntimeError("no replay is running, so the board was reset or waited too long")
         if kind == wire.SAMPLES:

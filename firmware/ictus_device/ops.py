@@ -103,24 +103,34 @@ def window_rows(buffer: "Array", count: int, length: int, hop: int) -> "Array":
     return np.array(windows[:, :count].swapaxes(0, 1), order="C").reshape(-1, length)
 
 
-def power_spectrum(rows: "Array", size: int, bins: int) -> "Array":
-    """Return |FFT|**2 in the first `bins` bins of each row, zero-padded to a power of two."""
+def power_spectrum(rows: "Array", size: int, bins: int, centre: bool = False) -> "Array":
+    """Return |FFT|**2 in the first `bins` bins of each row, zero-padded to a power of two.
+
+    `centre` takes each row's mean off first.
+    """
     if not ON_BOARD:
+        if centre:
+            rows = rows - rows[:, :1]  # This makes a flat row exactly zero, whatever its level.
+            rows -= column(np.mean(rows, axis=1))
         spectrum = np.fft.rfft(rows, size, axis=1)[:, :bins]
         return spectrum.real**2 + spectrum.imag**2
     power = np.zeros((rows.shape[0], bins))
     padded = np.zeros(size)
     head = padded[: rows.shape[1]]
+    means = np.mean(rows, axis=1) if centre else None
     for index in range(rows.shape[0]):
         put(head, rows[index])
-        spectrum = np.fft.fft(padded)
-        row = power[index]
-        # Builds without complex numbers return the real and imaginary parts.
-        paired = isinstance(spectrum, tuple)
-        for part in (spectrum[0][:bins], spectrum[1][:bins]) if paired else (abs(spectrum[:bins]),):
-            part *= part
-            row += part
+        if means is not None:
+            head -= means[index]
+        _add_power(power[index], np.fft.fft(padded), bins)
     return power
+
+
+def _add_power(power: "Array", spectrum: "Array", bins: int) -> None:
+    paired = isinstance(spectrum, tuple)  # As builds without complex numbers return it.
+    for part in (spectrum[0][:bins], spectrum[1][:bins]) if paired else (abs(spectrum[:bins]),):
+        part *= part
+        power += part
 
 
 def _plain_sosfilt(sections: "Any", samples: "Array", zi: "Array") -> "tuple[Array, Array]":

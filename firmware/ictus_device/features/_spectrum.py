@@ -2,7 +2,6 @@
 
 from ictus_device import ops
 from ictus_device.features import TINY
-from ictus_device.features._series import centred
 from ictus_device.ops import np
 
 TYPE_CHECKING = False
@@ -17,7 +16,7 @@ def spectrum(windows: "Windows") -> "tuple[Array, float]":
     size = 2
     while size < max(length, windows.rate):  # Even a short window has bins in a 2 Hz band.
         size *= 2
-    power = ops.power_spectrum(windows.shared(centred), size, size // 2)
+    power = ops.power_spectrum(windows.rows, size, size // 2, True)
     power *= 2 / (size * length)
     return power, size / windows.rate
 

@@ -120,7 +120,7 @@ class Repl:
     @contextlib.contextmanager
     def _talking(self) -> Iterator[None]:
         port = self._transport.serial
-        port.timeout = 1  # mpremote reads its two-byte answers just once.
+        port.timeout = _ANSWER_SECONDS  # mpremote reads its two-byte answers just once.
         try:
             with contextlib.redirect_stdout(io.StringIO()):  # It prints what it did not expect.
                 yield
