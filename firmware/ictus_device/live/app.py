@@ -28,7 +28,9 @@ class LiveApp(App):
         self, console: "Console", identity: dict, board: "Any", models: list, problem: "str | None"
     ) -> None:
         self._monitor = Monitor(board, models, identity, problem)
-        name = binascii.hexlify(machine.unique_id()).decode()
+        name = self._monitor.journal.name
+        if hasattr(machine, "unique_id"):
+            name = binascii.hexlify(machine.unique_id()).decode()
         super().__init__(console, dict(identity, board=name, about=self._monitor.about))
         self._asked: int | None = None
         self._due = 0
@@ -36,12 +38,13 @@ class LiveApp(App):
 
     def poll(self) -> bool:
         worked = self._monitor.poll(self._session is not None)
-        if self._asked is not None:
-            try:
+        try:
+            if self._asked is not None:
                 self._answer_watch(self._asked)
-            except MemoryError:  # The host asks again, and the wearer is still watched.
-                self._asked = None
-        return super().poll() or worked
+            return super().poll() or worked
+        except MemoryError:  # The host asks again, and the wearer is still watched.
+            self._asked = None
+            return worked
 
     def rest(self) -> None:
         self._monitor.watchdog.release()

@@ -56,18 +56,15 @@ class Recorder:
         label, raised = event["label"], event["open"]
         quality = label.startswith("bad_")
         lane = SEIZURE if label.startswith("sz") else STATUS if quality else ARTEFACT
-        key = (event["detector"], label if quality else "")
-        if raised:
+        key = event["detector"], event["onset"], quality and label
+        if key not in self._open:
             self._serial += 1
-            self._open[key] = (
-                lane,
-                self._serial,
-                self._ms(event["onset"]),
-                self._ms(event["raised"]),
-            )
+            onset, at = self._ms(event["onset"]), self._ms(event["raised"])
+            self._open[key] = lane, self._serial, onset, at
         _, serial, onset, at = self._open[key] if raised else self._open.pop(key)
-        digest = None if quality else self._by_name[event["detector"]].get("digest")
-        record = ("event", self.boot, serial, not raised, event["detector"], digest, label)
+        name = event["detector"]  # A stage's own events come from "model/stage".
+        model = self._by_name.get(name) or self._by_name.get(name.rsplit("/", 1)[0])
+        record = ("event", self.boot, serial, not raised, name, model and model["digest"], label)
         times = (onset, at, at if raised else self._ms(event["end"]))
         details = (round(1000 * event["confidence"]), event["channels"], event["notes"])
         self.journal.add(lane, serial, record + times + details)

@@ -26,8 +26,7 @@ from ictus.errors import IctusError
 _BOOTS = """
 SELECT *, max(
     (SELECT coalesce(max(end_ms), 0) FROM spans WHERE boot = this.id),
-    (SELECT coalesce(max(max(end_ms, raised_ms)), 0) FROM events WHERE boot = this.id),
-    (SELECT coalesce(max(ms), 0) FROM heartbeats WHERE boot = this.id)) AS length_ms
+    (SELECT coalesce(max(max(end_ms, raised_ms)), 0) FROM events WHERE boot = this.id)) AS length_ms
 FROM boots AS this WHERE board = ?
 ORDER BY (SELECT min(id) FROM boots WHERE board = this.board AND log = this.log), number, id
 """

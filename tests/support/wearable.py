@@ -1,0 +1,170 @@
+"""Set up a simulated board as a wearable, by writing its files instead of flashing them."""
+
+import threading
+import time
+from contextlib import contextmanager
+
+from ictus.board.connection import all_model_sources
+from ictus.board.sources import MAIN, firmware_digest, firmware_sources, install_source, module_name
+from ictus.collecting import collect
+from ictus.model import Classifier, Filter, Model, Signal
+from ictus_hil import SimulatedBoard
+
+# For a board file of `attach_sensors`: the board's time is then the chips', which wraps at 3 s.
+CHIP_TIME = """
+from ictus_device.live import uptime
+uptime.ticks = _player._clock
+"""
+
+# A sensor at 32 Hz that keeps the board's time. Input A bursts in the first second of every
+# `seizure_every`, and B in that of every `artefact_every`. It stands still after `seconds`.
+_BURSTS = """
+import time
+from ulab import numpy as np
+from ictus_device.live import uptime
+
+CHANNELS = ("A", "B")
+_wave = np.sin(np.arange(32) * 0.9)
+
+class Bursts:
+    rate = 32
+    second = 0
+    began = time.ticks_ms()
+    ticks_diff = staticmethod(time.ticks_diff)
+
+    def ticks_ms(self):
+        return 1000 * self.second
+
+    def start(self):
+        pass
+
+    stop = start
+
+    def available(self):
+        due = time.ticks_diff(time.ticks_ms(), self.began) * {speed} // 1000
+        return 32 * (self.second < min(due, {seconds}) and not self.fresh())
+
+    def fresh(self):
+        fresh, self.just_read = getattr(self, "just_read", False), False
+        return fresh
+
+    def read(self):
+        rows = [
+            _wave * (500 if every and self.second % every == 1 else 5)
+            for every in ({seizure_every}, {artefact_every})
+        ]
+        self.second += 1
+        self.just_read = True
+        return np.array(rows), 0, 0
+
+sensor = uptime.ticks = Bursts()
+
+def eeg():
+    return sensor
+
+def alert(kind, active):
+    with open("alerts.txt", "a") as file:
+        file.write("%s %d\\n" % (kind, active))
+"""
+
+
+def burst_models():
+    """Return models that flag each loud second: of input A as a seizure, of B as an artefact."""
+    loud = Classifier(
+        kind="lda", features=("log:activity",), mean=(7,), scale=(1,), weights=(1,), intercept=0
+    )
+    return [
+        Model(
+            name=task,
+            task=task,
+            signal=Signal(rate=32, channels=(channel,), filter=Filter(), window=1, hop=1),
+            classifier=loud,
+        )
+        for task, channel in (("seizure", "A"), ("artefact", "B"))
+    ]
+
+
+def install(root, models):
+    """Leave in a board's folder what `ictus flash` would."""
+    modules = [module_name(model) for model in models]
+    files = {f"ictus/{firmware_digest()}/{path}": text for path, text in firmware_sources().items()}
+    files |= {f"ictus/{path}": text for path, text in all_model_sources(models, "auto").items()}
+    files |= {"main.py": MAIN, "ictus/ictus_install.py": install_source(modules, modules)}
+    for path, text in files.items():
+        (root / path).parent.mkdir(parents=True, exist_ok=True)
+        (root / path).write_text(text)
+
+
+def bursting(root, *, seconds=10**6, seizure_every=10, artefact_every=0, speed=50, extra=""):
+    """Return a board, not yet on, that raises flags quickly. `extra` goes in its board file."""
+    install(root, burst_models())
+    script = _BURSTS.format(
+        seconds=seconds, seizure_every=seizure_every, artefact_every=artefact_every, speed=speed
+    )
+    (root / "ictus_board.py").write_text(script + extra)
+    return SimulatedBoard(root, raw_paste=True)
+
+
+def alerts(root):
+    """Return the calls of a board's alert hook."""
+    path = root / "alerts.txt"
+    return path.read_text().splitlines() if path.exists() else []
+
+
+def wait_for(condition, seconds=90):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.02)
+
+
+class Collection:
+    """What a collector in another thread has passed on so far."""
+
+    def __init__(self):
+        self.flags, self.seizures, self.notices, self.tallies = [], [], [], []
+        self.error = None
+
+    def wait_for(self, condition):
+        wait_for(lambda: self.error or condition())
+        if self.error:
+            raise self.error
+
+    def wait_for_notice(self, text):
+        self.wait_for(lambda: any(text in notice for notice in self.notices))
+
+    def wait_for_second(self, second):
+        """Wait until every board has accounted for its time up to this second."""
+        ends = lambda: [t.status.end_ms if t.status else 0 for t in self.tallies]  # noqa: E731
+        self.wait_for(lambda: min(ends(), default=0) >= 1000 * second)
+
+
+@contextmanager
+def collecting(ports, database, **options):
+    """Collect in the background for as long as the block lasts."""
+    seen, stop = Collection(), threading.Event()
+
+    def run():
+        try:
+            collect(
+                ports,
+                database,
+                **{"heartbeat": 0.1} | options,
+                on_flag=seen.flags.append,
+                on_seizure=seen.seizures.append,
+                on_notice=seen.notices.append,
+                on_tick=lambda tallies: setattr(seen, "tallies", tallies),
+                stop=stop,
+            )
+        except Exception as error:
+            seen.error = error
+
+    thread = threading.Thread(target=run)
+    thread.start()
+    try:
+        yield seen
+    finally:
+        stop.set()
+        thread.join()
+    if seen.error:
+        raise seen.error
