@@ -1,5 +1,6 @@
 """Hold what a detector made of a recording against its labels."""
 
+import warnings
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -35,7 +36,10 @@ def score_recording(
     item: LabelledRecording, model: Model, channels: Sequence[str] | None = None
 ) -> Scored:
     """Run a model over a recording with the code that a board runs, and score it."""
-    return score_detection(detect(item.open(), model, channels=channels), item.events)
+    with warnings.catch_warnings():
+        # The figures give the unmonitored time, once and not file by file.
+        warnings.filterwarnings("ignore", ".* did not monitor all of ")
+        return score_detection(detect(item.open(), model, channels=channels), item.events)
 
 
 def score_detection(detection: Detection, events: Sequence[Event]) -> Scored:

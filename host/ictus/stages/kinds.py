@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 class Settings(Stage):
-    """One classifier a kind, all on the same features. A lone kind needs none."""
+    """One classifier a kind, all on the detector's features. A lone kind needs none."""
 
     kinds: tuple[Annotated[str, Field(pattern=r"^[a-z]{1,24}$")], ...] = Field(min_length=1)
     classifiers: tuple[Classifier, ...] = ()
@@ -24,8 +24,6 @@ class Settings(Stage):
     def _check_classifiers(self) -> Self:
         if len(self.classifiers) != (len(self.kinds) if len(self.kinds) > 1 else 0):
             raise ValueError("each of two or more kinds needs a classifier")
-        if len({classifier.features for classifier in self.classifiers}) > 1:
-            raise ValueError("the kinds' classifiers must share their features")
         return self
 
     def runtime(self, signal: "Signal", bind: Bind) -> tuple[type, dict[str, Any]]:

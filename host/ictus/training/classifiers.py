@@ -159,8 +159,26 @@ def _fit(examples: Examples, features: Sequence[str], recipe: Recipe) -> Classif
     if recipe.classifier == "svm" and recipe.kernel == "rbf" and recipe.max_vectors:
         numbers = fit_reduced_svm(scaled, recipe.max_vectors, recipe.c, gamma, recipe.seed)
         return Classifier(kind="rbf", features=tuple(features), gamma=gamma, **scaler, **numbers)
+    if recipe.task == "seizure" and (recipe.classifier == "lda" or recipe.kernel == "linear"):
+        scaled = _aligned(scaled)
     estimator = _fit_estimator(scaled, recipe, gamma)
     return Classifier.from_estimator(estimator, features).model_copy(update=scaler)
+
+
+def _aligned(examples: Examples) -> Examples:
+    """Move each subject's midpoint between the classes to the common one.
+
+    One person's background can outsize another's seizure, which would hide what seizures share.
+    """
+    midpoints = {}
+    for subject in np.unique(examples.subjects):
+        own = examples.take(examples.subjects == subject)
+        if own.labels.any() and not own.labels.all():
+            midpoints[subject] = own.balanced_weights() @ own.rows
+    rows = examples.rows.copy()
+    for subject, midpoint in midpoints.items():
+        rows[examples.subjects == subject] += np.mean(list(midpoints.values()), axis=0) - midpoint
+    return replace(examples, rows=rows)
 
 
 def _fit_estimator(examples: Examples, recipe: Recipe, gamma: float) -> object:

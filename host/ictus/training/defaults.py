@@ -30,7 +30,7 @@ SETTINGS: dict[str, dict[str, Any]] = {
         "gamma": 0.7,
         "combine": "top2",
         "smoothing": Smoothing(average=2, release=0.8, merge=10),
-        "sensitivity": 0.92,
+        "sensitivity": 0.9,
         "control_alarms": 1,
     },
     "artefact": {

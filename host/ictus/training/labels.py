@@ -14,10 +14,10 @@ UNSURE, NEGATIVE, POSITIVE = -1, 0, 1
 
 # In order, as a movement of the jaw or the eyes is not a movement of the head.
 _KINDS = {
-    "muscle": re.compile(r"musc|emg|jaw|chew|clench|shiv|brow"),
-    "ocular": re.compile(r"blink|eye|ocular|eog"),
+    "muscle": re.compile(r"musc|emg|jaw|chew|clench|shiv"),
+    "ocular": re.compile(r"blink|eye(?!.?brow)|ocular|eog"),
     "electrode": re.compile(r"elec|elpp"),
-    "movement": re.compile(r"movement|motion"),
+    "movement": re.compile(r"movement|motion|brow"),
 }
 
 

@@ -20,6 +20,7 @@ _SHARPNESS = 3.0  # Of the soft maximum.
 _RIDGE = 1e-4  # On the weights, at C = 1.
 _OFFSET_RIDGE = 0.03
 _TETHER = 1e-4  # On how far the vectors move from where they began.
+_PIN = 0.03  # Draws the intercept to -1, so that input far from every vector is no event.
 _ITERATIONS = 80
 
 
@@ -60,21 +61,23 @@ class HingeLoss:
         kernel = self._kernel(vectors)
         margins = kernel @ alphas.astype(np.float32)
         # Centring keeps the bias from having to follow every change of the weights.
-        pooled, shares = self._soft_maximum(margins - self._row_weights @ margins)
-        slack = np.maximum(0, 1 - self._signs * (pooled + bias + offsets[self._subjects]))
+        intercept = bias - float(self._row_weights @ margins)
+        pooled, shares = self._soft_maximum(margins + np.float32(intercept))
+        slack = np.maximum(0, 1 - self._signs * (pooled + offsets[self._subjects]))
         by_window = -2 * self._weights * self._signs * slack
-        by_row = by_window.repeat(self._widths) * shares - by_window.sum() * self._row_weights
+        by_bias = by_window.sum() + 2 * _PIN * (intercept + 1)
+        by_row = by_window.repeat(self._widths) * shares - by_bias * self._row_weights
         *pull, by_alpha, _ = (self._rows.T * by_row.astype(np.float32)) @ kernel
         towards = np.transpose(pull) - by_alpha[:, None] * vectors
         penalty = self._ridge * alphas @ alphas + _OFFSET_RIDGE * self._masses @ offsets**2
         gradient = np.r_[
             by_alpha + 2 * self._ridge * alphas,
-            by_window.sum(),
+            by_bias,
             np.bincount(self._subjects, by_window) + 2 * _OFFSET_RIDGE * self._masses * offsets,
             (2 * self._gamma * alphas[:, None] * towards + 2 * _TETHER * moved).ravel(),
         ]
-        total = self._weights @ slack**2 + penalty + _TETHER * (moved**2).sum()
-        return total, gradient * self._steps
+        penalty += _TETHER * (moved**2).sum() + _PIN * (intercept + 1) ** 2
+        return self._weights @ slack**2 + penalty, gradient * self._steps
 
     def numbers(self, unknowns: np.ndarray) -> dict[str, Any]:
         """Return the parts of a Classifier."""

@@ -16,7 +16,7 @@ from ictus_device.detector import combine
 from ictus_device.events import EventMaker
 
 _LOWEST, _HIGHEST = 1e-4, 1 - 1e-4
-_CLEARANCE = 0.02
+_CLEARANCE = 0.05
 # A low threshold joins everything into one long alarm, so those count again each minute.
 _LONGEST_ALARM_S = 60
 

@@ -23,7 +23,7 @@ def relabelled(corpus, label):
         ("blink", "ocular"),
         ("eye_movement", "ocular"),
         ("eyem", "ocular"),
-        ("eyebrow", "muscle"),
+        ("eyebrow", "movement"),
         ("jaw_movement", "muscle"),
         ("chew", "muscle"),
         ("head_movement", "movement"),

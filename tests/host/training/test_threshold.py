@@ -53,7 +53,7 @@ def test_one_endless_alarm_does_not_pass_for_a_low_rate():
 def test_only_people_without_events_raise_the_threshold_above_their_alarms():
     patient, control = (peak(subject, 0.6, False) for subject in "AB")
     assert chosen([*EVENTS, patient], sensitivity=1, control_alarms=1) <= 0.3
-    assert 0.6 < chosen([*EVENTS, control], sensitivity=1, control_alarms=1) < 0.65
+    assert 0.6 < chosen([*EVENTS, control], sensitivity=1, control_alarms=1) < 0.66
 
 
 @given(
