@@ -1,0 +1,90 @@
+"""Fuse each EEG channel's probability with that of a classifier of the gyroscope."""
+
+from ictus_device import ops
+from ictus_device.detector import Scorer
+from ictus_device.ops import np
+from ictus_device.stages._fusion import align
+from ictus_device.windows import Windows
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from ictus_device.detector import Verdict
+    from ictus_device.ops import Array
+
+NOTE = "no gyroscope: EEG alone"
+LABEL = "bad_gyro"
+
+
+def fuse(rule: str, eeg: "Array", gyro: "Array") -> "Array":
+    """Combine two probabilities by a score rule."""
+    if rule == "mean":
+        return (eeg + gyro) * 0.5
+    if rule == "product":
+        return eeg * gyro
+    return np.maximum(eeg, gyro) if rule == "max" else np.minimum(eeg, gyro)
+
+
+class GyroFusion:
+    """Fuses while every axis is usable. Otherwise EEG decides alone, and a flag says so.
+
+    Fused probabilities are brought to the EEG's scale, so one threshold serves with and without.
+    """
+
+    def __init__(self, settings: dict, signal: dict) -> None:
+        self._rule, self._scale = settings["rule"], (settings["bar"], settings["anchor"])
+        self._scorer = Scorer(settings["classifier"])
+        self._axes = signal["views"]["gyro"]["channels"]
+        self._window, self._hop = signal["window"], signal["hop"]
+        self._event: dict | None = None
+
+    def open(self, model_name: str, report: "Callable[[dict], None]") -> None:
+        """Say where events go."""
+        self._report = report
+
+    def close(self) -> None:
+        """End the open event, if there is one."""
+        event, self._event = self._event, None
+        if event:
+            event["open"] = False
+            self._report(event)
+
+    def review(self, verdict: "Verdict") -> None:
+        """Replace the probabilities by the fused ones."""
+        windows, eeg = verdict.windows, verdict.probabilities
+        view = windows.views.get("gyro")
+        if view is None or len(view.channels) < len(self._axes):
+            self._go_without(verdict)
+            return
+        self.close()
+        steps = Windows(np.zeros((windows.steps, 1)), windows.rate)  # One row serves all channels.
+        steps.views = windows.views
+        gyro = ops.repeat(self._scorer.probabilities(steps), len(windows.channels))
+        if self._rule in ("and", "or"):
+            # Once both share a threshold, the lower is their AND and the higher their OR.
+            rule = "min" if self._rule == "and" else "max"
+            verdict.probabilities = fuse(rule, eeg, align(gyro, *self._scale))
+        else:
+            verdict.probabilities = align(fuse(self._rule, eeg, gyro), *self._scale)
+
+    def _go_without(self, verdict: "Verdict") -> None:
+        for step in range(verdict.windows.steps):
+            verdict.note(step, NOTE)
+        raised = verdict.start + self._window
+        end = raised + (verdict.windows.steps - 1) * self._hop
+        if self._event:
+            self._event["end"] = end
+            return
+        self._event = {
+            "detector": "quality",
+            "label": LABEL,
+            "onset": verdict.start,
+            "raised": raised,
+            "end": end,
+            "channels": list(self._axes),
+            "confidence": 1.0,
+            "notes": [NOTE],
+            "open": True,
+        }
+        self._report(self._event)

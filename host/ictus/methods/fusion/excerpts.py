@@ -1,0 +1,129 @@
+"""Short pieces of a corpus, plain and with artefacts mixed in, to fit a stage on."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from ictus.methods.fusion.semi_simulation import Bank, artefact_bursts, strong_muscle
+from ictus.model import Signal
+from ictus.recordings import LabelledRecording, Recording
+from ictus.signal_path import after_host_stages, stream_windows, wire
+from ictus.training.labels import target_spans
+from ictus.training.tables import Table
+from ictus_device.montage import eeg_inputs
+from ictus_device.windows import Windows
+
+Mixed = Literal["nothing", "muscle", "artefacts"]
+
+_SECONDS = 60
+_BACKGROUND_MINUTES = 20  # A subject.
+
+
+@dataclass(frozen=True)
+class Excerpt:
+    """Up to a minute of a recording. `item` holds its subject, and its labels on its own clock."""
+
+    item: LabelledRecording
+    recording: Recording
+    mixed: Mixed = "nothing"
+
+
+def excerpts(
+    recordings: Sequence[LabelledRecording], signal: Signal, bank: Bank | None = None
+) -> Iterator[Excerpt]:
+    """Yield the first minute of each seizure, and a sample of the background.
+
+    Each seizure comes again buried in simulated muscle activity, so that no stage learns to
+    take muscle for a sign against a seizure. With a bank, everything comes again with artefacts.
+    """
+    random, rate = np.random.default_rng(0), signal.rate
+    seconds: Counter[str] = Counter()
+    for item in recordings:
+        seconds[item.subject] += item.open().duration
+    for item in recordings:
+        recording = after_host_stages(item.open(), [signal])
+        names = wire(recording, [signal]).inputs
+        stride = max(1, round(seconds[item.subject] / _SECONDS / _BACKGROUND_MINUTES))
+        spans = _spans(item, recording.duration, stride, random)
+        for (start, stop), samples in _read(recording, names, rate, spans):
+            if stop - start >= signal.window:
+                near = [e for e in item.events if e.onset < stop and start < e.end]
+                own = replace(item, events=[replace(e, onset=e.onset - start) for e in near])
+                yield Excerpt(own, Recording.from_array(samples, rate, names))
+                yield from _mixtures(own, samples, names, rate, bank, random)
+
+
+def _mixtures(
+    item: LabelledRecording,
+    samples: np.ndarray,
+    names: list[str],
+    rate: int,
+    bank: Bank | None,
+    random: np.random.Generator,
+) -> Iterator[Excerpt]:
+    eeg = eeg_inputs(names)
+    rows = [names.index(name) for name in eeg]
+
+    def mixture(own: LabelledRecording, added: np.ndarray, mixed: Mixed) -> Excerpt:
+        both = samples.copy()
+        both[rows] += added
+        return Excerpt(own, Recording.from_array(both, rate, names), mixed)
+
+    shape, seizing = (len(eeg), samples.shape[1]), any(e.is_seizure for e in item.events)
+    if seizing and eeg:
+        yield mixture(item, strong_muscle(random, shape, rate), "muscle")
+    if bank and seizing:
+        # One kind throughout, and muscle most often, as that is what a convulsion brings.
+        kind = "muscle" if "muscle" in bank and random.random() < 0.6 else None
+        kind = kind or str(random.choice(sorted(bank)))
+        added, _ = artefact_bursts({kind: bank[kind]}, eeg, shape[1], rate, random, pause=(0, 1))
+        yield mixture(item, added, "artefacts")
+    elif bank:
+        added, events = artefact_bursts(bank, eeg, shape[1], rate, random)
+        yield mixture(replace(item, events=[*item.events, *events]), added, "artefacts")
+
+
+def measure(
+    excerpt: Excerpt, signal: Signal, columns: int, compute: Callable[[Windows], np.ndarray]
+) -> Table:
+    """Tabulate what `compute` gives each row of an excerpt's windows."""
+    signal = signal.replace(cleaning=[s for s in signal.cleaning if s not in signal.host_stages])
+    names, blocks = wire(excerpt.recording, [signal]).channels[0], []
+    for starts, windows in stream_windows(excerpt.recording, signal):
+        blocks.append(np.full((len(starts), len(names), columns), np.nan, np.float32))
+        if windows is not None:
+            usable = [names.index(name) for name in windows.channels]
+            blocks[-1][:, usable] = compute(windows).reshape(len(starts), len(usable), columns)
+    values = np.concatenate(blocks or [np.empty((0, len(names), columns), np.float32)])
+    scored = ~np.isnan(values[:, :, 0]).all(axis=1)
+    return Table(excerpt.item, excerpt.recording.duration, scored, len(names), values)
+
+
+def _spans(
+    item: LabelledRecording, duration: float, stride: int, random: np.random.Generator
+) -> list[tuple[float, float]]:
+    seizures = target_spans(item.events, "seizure", duration)
+    edges = [0.0, *(edge for span in seizures for edge in span), duration]
+    background = [
+        (float(start), min(start + _SECONDS, end))
+        for onset, end in zip(edges[::2], edges[1::2], strict=True)
+        for start in np.arange(onset, end, _SECONDS)
+    ]
+    firsts = [(onset, min(end, onset + _SECONDS)) for onset, end in seizures]
+    return sorted(firsts + background[random.integers(stride) :: stride])
+
+
+def _read(
+    recording: Recording, names: list[str], rate: int, spans: list[tuple[float, float]]
+) -> Iterator[tuple[tuple[float, float], np.ndarray]]:
+    """Cut sorted spans that do not overlap out of one pass through a recording."""
+    pieces, held, origin = recording.stream(names, rate), np.empty((len(names), 0)), 0
+    for span in spans:
+        start, stop = (int(edge * rate) for edge in span)
+        while origin + held.shape[1] < stop and (piece := next(pieces, None)) is not None:
+            passed = min(start - origin, held.shape[1])
+            held, origin = np.hstack([held[:, passed:], piece]), origin + passed
+        yield span, held[:, start - origin : stop - origin].copy()

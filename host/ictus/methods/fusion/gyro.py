@@ -1,0 +1,88 @@
+"""Fit a classifier of the gyroscope, and the threshold of its fusion with EEG."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import ClassVar
+
+from ictus.features import expand_features, views_for
+from ictus.features.names import parse_name
+from ictus.methods.fusion.nesting import (
+    has_both_classes,
+    recipe_of,
+    trace_of,
+    unseen_probabilities,
+)
+from ictus.methods.fusion.options import ClassifierOptions
+from ictus.model import Model, Signal
+from ictus.model.signal import whole_samples
+from ictus.recordings import LabelledRecording
+from ictus.stages.gyro import Rule, Settings
+from ictus.training import Recipe, Workers
+from ictus.training.classifiers import cross_fit
+from ictus.training.corpus import has_channels
+from ictus.training.examples import sample_examples
+from ictus.training.tables import feature_tables
+from ictus.training.threshold import choose_threshold, probabilities
+from ictus_device.stages.gyro import fuse
+
+
+class GyroOptions(ClassifierOptions):
+    """By default MIEF picks a few of the 80 features."""
+
+    seizures_only: ClassVar[bool] = False
+
+    rule: Rule = "mean"
+    features: str = "log:gyro"
+    max_features: int | None = 8
+
+
+def fit_gyro(
+    model: Model, recordings: Sequence[LabelledRecording], options: GyroOptions
+) -> Callable[[str], Model]:
+    """Fit the classifier, and return a function that adds it to the model by a rule."""
+    wanted = expand_features(options.features)
+    if not all(parse_name(name).gyro for name in wanted):
+        raise ValueError("its features must be the gyroscope's, such as gyro or gyro_speed:rms")
+    if "gyro" in model.signal.views:
+        raise ValueError("the model's own features already read the gyroscope")
+    view = views_for(wanted)["gyro"]
+    _check_steps(model.signal, view.decimate)
+    signal = model.signal.replace(views=model.signal.views | {"gyro": view})
+    fused = signal.replace(views=signal.views | {"gyro": view.replace(required=False)})
+    features = [*model.classifier.features, *wanted]
+    equipped = [item for item in recordings if has_channels(item, signal)]
+    with feature_tables(equipped, signal, features, Workers()) as tables:
+        if not has_both_classes(tables, model):
+            raise ValueError(
+                f"it needs recordings with GyroX, GyroY and GyroZ, {model.task}s and background"
+            )
+        recipe = options.recipe().replace(task=model.task)
+        examples = sample_examples(tables, signal, recipe)
+        fit = cross_fit(examples.columns(range(-len(wanted), 0)), wanted, recipe)
+        eeg = unseen_probabilities(model, tables, features, tables)
+        gyro = [
+            probabilities(t.values(), features, fit.by_subject.get(t.item.subject, fit.classifier))
+            for t in tables
+        ]
+
+    def with_rule(rule: str) -> Model:
+        pairs = zip(eeg, gyro, strict=True)
+        scores = gyro if rule in ("and", "or") else [fuse(rule, *pair) for pair in pairs]
+        traces = [trace_of(*both, model) for both in zip(tables, scores, strict=True)]
+        aim = recipe_of(model) or Recipe(task=model.task)
+        bar = aim.threshold or choose_threshold(traces, model, aim)
+        settings = {"rule": rule, "classifier": fit.classifier, "bar": bar}
+        stage = Settings.model_validate(settings | {"stage": "gyro", "anchor": model.threshold})
+        # First, so that a stage that names kinds sees what the fusion flags.
+        return model.replace(signal=fused, stages=(stage, *model.stages))
+
+    return with_rule
+
+
+def _check_steps(signal: Signal, decimate: int) -> None:
+    step = math.lcm(signal.decimate, decimate)
+    for option, seconds in (("window", signal.window), ("hop", signal.hop)):
+        if not math.isclose(seconds, even := whole_samples(seconds, signal.rate, step)):
+            raise ValueError(
+                f"the gyroscope's rate does not divide {seconds:g} s. Use --{option} {even:g}"
+            )
