@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from ictus.model import Model
+from ictus.recordings import Recording
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,8 @@ class Row:
         Whether it helps, worked out from the figures.
     without, with_method : Model or None
         The table gives their costs on a board. No `with_method` means the host only.
+    recording : Recording or None
+        What to measure those costs on, in place of simulated EEG.
     """
 
     method: str
@@ -44,3 +47,4 @@ class Row:
     verdict: str
     without: Model | None = None
     with_method: Model | None = None
+    recording: Recording | None = None

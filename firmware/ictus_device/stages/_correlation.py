@@ -22,7 +22,7 @@ class Layout:
     """The sets of five electrodes that some referential or bipolar channels can serve.
 
     A set needs its middle three and one end. `sets` maps each electrode that can be judged to
-    its sets, as places in a matrix of `distances`, with None for a missing end.
+    up to two, as places in a matrix of `distances`, with None for a missing end.
     """
 
     def __init__(self, channels: "Sequence[str]", sets: "Sequence[Sequence[str]]") -> None:
@@ -34,7 +34,7 @@ class Layout:
             places = {name: (place, "") for place, name in enumerate(channels)}
         self.sets: dict[str, list[list]] = {}
         for names in sets:
-            if names[2] in places:
+            if names[2] in places and len(self.sets.get(names[2], ())) < 2:
                 chain = places[names[2]][1]
                 found = [places.get(name, (None, None)) for name in names]
                 five = [place if root == chain else None for place, root in found]

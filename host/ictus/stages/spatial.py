@@ -30,14 +30,18 @@ _LEFT = (
     ("Fp1 F3 C3 P3 O1", "F7 T7 C3 Cz C4"),
     ("F3 C3 P3 O1 O2", "T7 P7 P3 Pz P4"),
 )
+# The longitudinal bipolar montage has no channel across the midline, so its ends need these.
+_SPARE = ("T7 F7 Fp1 F3 C3", "T7 P7 O1 P3 C3")
 _MIDLINE = (
     ("F7 F3 Fz F4 F8", "F7 Fp1 Fz Cz Pz"),
     ("T7 C3 Cz C4 T8", "Fp1 Fz Cz Pz O1"),
     ("P7 P3 Pz P4 P8", "Fz Cz Pz O1 P7"),
 )
 _MIRROR = str.maketrans("123478", "214387")
-_RIGHT = tuple(tuple(row.translate(_MIRROR) for row in rows) for rows in _LEFT)
-_SETS: Any = tuple(tuple(row.split()) for rows in (*_LEFT, *_MIDLINE, *_RIGHT) for row in rows)
+_RIGHT = tuple(tuple(row.translate(_MIRROR) for row in rows) for rows in (*_LEFT, _SPARE))
+_SETS: Any = tuple(
+    tuple(row.split()) for rows in (*_LEFT, _SPARE, *_MIDLINE, *_RIGHT) for row in rows
+)
 
 _BAND_HZ = (0.5, 20.0)
 _LOWEST_RATE = 50
@@ -47,7 +51,8 @@ class Settings(Stage):
     """An electrode is bad in a second if its p is below `reversal` and its f below `field`.
 
     Both of its channels must also reach `amplitude`, in uV RMS. With `veto`, a window's channels
-    that hold a bad electrode get a probability of 0. Each of `sets` judges its middle electrode.
+    that hold a bad electrode get a probability of 0. An electrode is judged by the first two
+    `sets` that have it in the middle and that the channels can serve.
     """
 
     stage: str = VIEW

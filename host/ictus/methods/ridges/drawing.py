@@ -35,7 +35,7 @@ def draw_spectrogram(
     seconds: float = 120,
     rate: float | None = None,
 ) -> None:
-    """Draw the channel with the longest, strongest and fastest fragment, into a PNG, SVG or PDF file.
+    """Draw the channel with the most striking fragment into a PNG, SVG or PDF file.
 
     Parameters
     ----------

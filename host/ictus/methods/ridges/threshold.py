@@ -10,7 +10,7 @@ _MOST_POINTS = 10_000  # A longer run is cut, to bound the memory.
 
 
 def automatic_threshold(ridge: Iterable[np.ndarray], contrast: float) -> float:
-    """Find the threshold with the most fragments, of those `contrast` times the median or more."""
+    """Find the threshold with the most fragments, and raise it to `contrast` times the median."""
     changes, counts = np.zeros((2, len(_THRESHOLDS) + 1), dtype=int)
     latest = 0
     for psd in ridge:
@@ -23,9 +23,7 @@ def automatic_threshold(ridge: Iterable[np.ndarray], contrast: float) -> float:
         latest = levels[-1]
     below = np.cumsum(counts[1:])  # Level 0 is a bad or silent channel.
     median = _THRESHOLDS[np.searchsorted(below, below[-1] / 2)]
-    fragments = np.cumsum(changes)[:-1]
-    fragments[: min(np.searchsorted(_THRESHOLDS, contrast * median), len(fragments) - 1)] = -1
-    return float(_THRESHOLDS[fragments.argmax()])
+    return float(max(_THRESHOLDS[np.cumsum(changes)[:-1].argmax()], contrast * median))
 
 
 def runs_above(ridge: Iterable[np.ndarray], threshold: float) -> Iterator[tuple[int, int]]:

@@ -1,0 +1,98 @@
+"""Print one table of what each optional method is worth, on subjects that it never saw.
+
+python -m benchmarks.methods [--data ../shared/data] [--port PORT] [--only NAME ...]
+"""
+
+import argparse
+import importlib
+import sys
+import warnings
+from pathlib import Path
+
+from benchmarks.methods.row import Change, Row
+from ictus import IctusError, IctusWarning, Model, Recording, bench
+from ictus.board.cost import predict_cost
+
+METHODS = ("spatial", "novelty", "ridges", "cleaning", "respiration", "fusion")
+_HEADINGS = (
+    *("method", "published", "ours", "data", "kind"),
+    *("false detections", "sensitivity", "cost on the board", "verdict"),
+)
+_BENCH_SECONDS = 12
+
+
+class Costs:
+    """Finds each model's cost once, with every window a candidate."""
+
+    def __init__(self, port: str | None) -> None:
+        self._port = port
+        self._known: dict[tuple, tuple[float, float]] = {}
+
+    def note(self) -> str:
+        if self._port is None:
+            return (
+                "Costs are predicted for a Cortex-M4F, not measured: millions of instructions per "
+                "second of EEG, and heap, with every window a candidate."
+            )
+        return (
+            f"Costs are measured over {_BENCH_SECONDS} s of replay: milliseconds of the board's "
+            "clock per second of EEG, and the heap that stays in use, with every window a "
+            "candidate."
+        )
+
+    def describe(self, row: Row) -> str:
+        if row.with_method is None:
+            return "host only"
+        try:
+            costs = [self._of(m, row.recording) for m in (row.without, row.with_method) if m]
+        except IctusError as error:
+            return f"failed: {error}"
+        time = " to ".join(f"{cost[0]:.1f}" for cost in costs)
+        heap = " to ".join(f"{cost[1] / 1024:.0f}" for cost in costs)
+        return f"{time} ms, {heap} KB" if self._port else f"{time} M, {heap} KB (predicted)"
+
+    def _of(self, model: Model, recording: Recording | None) -> tuple[float, float]:
+        model = model.replace(threshold=1e-9)
+        key = model.digest, recording
+        if key not in self._known and self._port:
+            run = bench(model, self._port, recording=recording, seconds=_BENCH_SECONDS, ram=True)
+            self._known[key] = run.compute_us_per_second / 1e3, run.heap_kept_bytes
+        elif key not in self._known:
+            cost = predict_cost([model])
+            self._known[key] = cost.instructions_per_second / 1e6, cost.heap_bytes
+        return self._known[key]
+
+
+def table(rows: list[Row], costs: Costs) -> str:
+    """Lay the rows out in Markdown."""
+    lines = [_HEADINGS, ["---"] * len(_HEADINGS)]
+    for row in rows:
+        changes = map(_change, (row.false_detections, row.sensitivity))
+        words = row.method, row.published, row.ours, row.data, row.kind
+        lines.append([*words, *changes, costs.describe(row), row.verdict])
+    text = ("| " + " | ".join(cell.replace("|", r"\|") for cell in line) + " |" for line in lines)
+    return "\n".join([*text, "", costs.note()])
+
+
+def _change(change: Change | None) -> str:
+    return "n/a" if change is None else f"{change.before:.1f} to {change.after:.1f} {change.unit}"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser("python -m benchmarks.methods", description=__doc__)
+    parser.add_argument("--data", type=Path, default=Path(__file__).parents[3] / "shared/data")
+    parser.add_argument("--port", help="Measure the costs on this board, in its RAM.")
+    parser.add_argument("--only", nargs="+", choices=METHODS, default=METHODS)
+    arguments = parser.parse_args()
+    if not (arguments.data / "siena").is_dir():
+        parser.error(f"{arguments.data} lacks the real recordings. Give their folder as --data.")
+    rows: list[Row] = []
+    with warnings.catch_warnings(action="ignore", category=IctusWarning):
+        for name in arguments.only:
+            print(f"Measuring {name}.", file=sys.stderr)
+            rows += importlib.import_module(f"benchmarks.methods.{name}").rows(arguments.data)
+        print(table(rows, Costs(arguments.port)))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,57 @@
+"""How a Parzen novelty detector does on people whom it never saw, beside the supervised SVM."""
+
+from pathlib import Path
+
+from benchmarks.methods.row import Change, Row
+from ictus import Model, train
+from ictus.evaluation import Figures
+from ictus.evaluation.scoring import figures, score_recording
+from ictus.recordings import LabelledRecording, find_recordings
+from ictus.training.corpus import subjects_in
+
+
+def rows(data: Path) -> list[Row]:
+    items = find_recordings(data / "movements")
+    clean = [item for item in items if all(event.is_background for event in item.events)]
+    svm, supervised = _unseen(items, items, "svm")
+    made = []
+    for how, learn in (("genetic choice", items), ("clean EEG alone", clean)):
+        model, ours = _unseen(learn, items, "parzen")
+        gain = ours.window_sensitivity - ours.fdr - supervised.window_sensitivity + supervised.fdr
+        made.append(
+            Row(
+                method=f"Parzen novelty, {how}",
+                published="98.4 % of clean, 80.9 % of artefact epochs, in one person",
+                ours=(
+                    f"{1 - ours.fdr:.1%} of clean, {ours.window_sensitivity:.1%} of artefact "
+                    "epochs; the changes are from the supervised SVM"
+                ),
+                data=(
+                    f"movements, {len(subjects_in(items))} people left out in turn, "
+                    f"{ours.background_seconds:.0f} clean and {ours.event_seconds:.0f} artefact "
+                    "epochs"
+                ),
+                kind="real",
+                false_detections=Change(100 * supervised.fdr, 100 * ours.fdr, "% of windows"),
+                sensitivity=Change(
+                    100 * supervised.window_sensitivity,
+                    100 * ours.window_sensitivity,
+                    "% of windows",
+                ),
+                verdict="helps" if gain > 0 else "does not beat the SVM",
+                without=svm,
+                with_method=model,
+            )
+        )
+    return made
+
+
+def _unseen(
+    learn: list[LabelledRecording], items: list[LabelledRecording], classifier: str
+) -> tuple[Model, Figures]:
+    """Score each subject with a model of the others. Return the last model, and the figures."""
+    scored = []
+    for subject in subjects_in(items):
+        model = train(learn, "artefact", classifier, exclude=[subject], kinds=False)
+        scored.append([score_recording(item, model) for item in items if item.subject == subject])
+    return model, figures(scored)
