@@ -1,6 +1,6 @@
 """Short pieces of a corpus, plain and with artefacts mixed in, to fit a stage on."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -40,7 +40,7 @@ def excerpts(
     take muscle for a sign against a seizure. With a bank, everything comes again with artefacts.
     """
     random, rate = np.random.default_rng(0), signal.rate
-    seconds: Counter[str] = Counter()
+    seconds: dict[str, float] = defaultdict(float)
     for item in recordings:
         seconds[item.subject] += item.open().duration
     for item in recordings:
@@ -98,7 +98,7 @@ def measure(
             usable = [names.index(name) for name in windows.channels]
             blocks[-1][:, usable] = compute(windows).reshape(len(starts), len(usable), columns)
     values = np.concatenate(blocks or [np.empty((0, len(names), columns), np.float32)])
-    scored = ~np.isnan(values[:, :, 0]).all(axis=1)
+    scored = np.isfinite(values[:, :, 0]).sum(axis=1) > 0
     return Table(excerpt.item, excerpt.recording.duration, scored, len(names), values)
 
 
