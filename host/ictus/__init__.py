@@ -25,6 +25,7 @@ _HOMES = {
     "load_model": "model",
     "open_recording": "recordings",
     "replay": "replaying",
+    "report": "reporting",
     "save_model": "model",
     "train": "training",
 }

@@ -1,11 +1,12 @@
 """The whole chain on simulated EEG and the simulated board."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import edfio
 
+from ictus.board.port import SIMULATED
 from ictus.errors import IctusError
 from ictus.exporting import export
 from ictus.files import replacing, write_text
@@ -13,14 +14,16 @@ from ictus.flashing import flash
 from ictus.model import Model, save_model
 from ictus.recordings import Event, Recording, write_events
 from ictus.replaying import Replay, replay
+from ictus.reporting import report
+from ictus.reporting.simulated import DEMO_MARKER, DEMO_NOTICE, is_demo_folder
 from ictus.results import Flag
 from ictus.simulation import RATE, simulate_recording
 from ictus.training import train
 from ictus_hil import SimulatedBoard
 
 _TRAINING_PEOPLE = 6
-_MARKER = "README.txt"
-_NOTICE = "Made by `ictus demo`. All EEG in this folder is simulated.\n"
+_REPORT = "report.html"
+_MADE = ("training", "unseen", "board", "seizure.json", "artefact.json", "flags.tsv", "scores.csv")
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,11 @@ class Demo:
     folder: Path
     truth: list[Event]
     replay: Replay
+
+    @property
+    def report(self) -> Path:
+        """The replay's HTML report."""
+        return self.folder / _REPORT
 
     def flags_for(self, event: Event) -> list[Flag]:
         """Return the board's flags of the right task that overlap a true event."""
@@ -51,29 +59,29 @@ def demo(folder: str | Path = "ictus-demo", *, say: Callable[[str], None] = prin
     with SimulatedBoard(raw_paste=True) as board:
         say(f"Simulating EEG of {_TRAINING_PEOPLE + 1} people. None of it is real.")
         for person in range(1, _TRAINING_PEOPLE + 1):
-            _save(simulate_recording(person), folder / "training" / f"sub-{person:02}" / "eeg")
+            _save(
+                simulate_recording(person), folder / "training" / f"sub-simulated{person}" / "eeg"
+            )
         unseen = simulate_recording(0)
-        recording = _save(unseen, folder / "unseen" / "sub-00" / "eeg")
+        recording = _save(unseen, folder / "unseen" / "sub-simulated0" / "eeg")
         say(f"Training a seizure SVM and an artefact LDA on {_TRAINING_PEOPLE} of them.")
         models = [_train(folder, "seizure", "svm"), _train(folder, "artefact", "lda")]
         say(f"Exporting through m2cgen: {export(models, folder / 'board').cost}.")
         say("Flashing the simulated board, which is real MicroPython with ulab.")
         flash(models, board.port)
         say("Replaying the unseen person over its serial port.")
-        result = replay(recording, models, board.port)
+        result = replace(replay(recording, models, board.port), port=SIMULATED)
     result.board.write_events(folder / "flags.tsv")
     result.board.write_scores(folder / "scores.csv")
+    report(result, folder / _REPORT)
     return Demo(folder, unseen.annotations, result)
 
 
 def _claim(folder: Path) -> None:
-    marker = folder / _MARKER
-    ours = marker.is_file() and marker.read_bytes() == _NOTICE.encode()
-    wanted = (_MARKER, "training", "unseen", "board", "seizure.json", "artefact.json")
-    taken = [name for name in (*wanted, "flags.tsv", "scores.csv") if (folder / name).exists()]
-    if taken and not ours:
+    taken = [name for name in (DEMO_MARKER, *_MADE, _REPORT) if (folder / name).exists()]
+    if taken and not is_demo_folder(folder):
         raise IctusError(f"The demo would overwrite {folder / taken[0]}. Choose another -o folder.")
-    write_text(marker, _NOTICE)
+    write_text(folder / DEMO_MARKER, DEMO_NOTICE)
 
 
 def _save(recording: Recording, folder: Path) -> Path:
@@ -82,7 +90,7 @@ def _save(recording: Recording, folder: Path) -> Path:
         edfio.EdfSignal(samples, RATE, label=name, physical_dimension="uV")
         for name, samples in zip(names, recording.load(names, RATE), strict=True)
     ]
-    stem = f"{folder.parent.name}_task-simulated"
+    stem = f"{folder.parent.name}_task-demo"
     with replacing(folder / f"{stem}_eeg.edf") as scratch:
         edfio.Edf(signals).write(scratch)
     write_events(folder / f"{stem}_events.tsv", recording.annotations, duration=recording.duration)

@@ -10,7 +10,7 @@ from ictus.board.sources import refuse_host_stages
 from ictus.board.streaming import BoardRun, run_on_board
 from ictus.detection import run_on_host, warn_if_unscored
 from ictus.model import ModelSource, load_models
-from ictus.recordings import open_recording
+from ictus.recordings import Recording, open_recording
 from ictus.results import Detection, Flag
 from ictus.signal_path import wire
 
@@ -29,6 +29,10 @@ class Replay:
         The width of the board's floats.
     frames_resent : int
         Requests that the link damaged or lost.
+    recording : Recording
+    channels : list of str
+        The channels that the detectors read.
+    port : str
     """
 
     host: Detection
@@ -36,6 +40,9 @@ class Replay:
     comparison: Comparison
     float_bits: int
     frames_resent: int
+    recording: Recording
+    channels: list[str]
+    port: str
 
     @property
     def board(self) -> Detection:
@@ -116,4 +123,5 @@ def replay(
     float_bytes = firmware.hello["float_bytes"]
     allowed = TOLERANCES[float_bytes] if tolerance is None else tolerance
     comparison = compare(host, run.detection, allowed)
-    return Replay(host, run, comparison, 8 * float_bytes, firmware.link.resent)
+    read = list(dict.fromkeys(name for names in wiring.channels for name in names))
+    return Replay(host, run, comparison, 8 * float_bytes, firmware.link.resent, opened, read, port)

@@ -1,7 +1,7 @@
 """Show and save the flags that `detect` and `replay` find."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -17,6 +17,9 @@ EventsPath = Annotated[
 ]
 ScoresPath = Annotated[
     Path | None, typer.Option("--scores", help="Write each window's probability here, as CSV.")
+]
+ReportPath = Annotated[
+    Path | None, typer.Option("--report", help="Write a report here, as one HTML page.")
 ]
 
 
@@ -35,6 +38,22 @@ def save(detection: "Detection", events: Path | None, scores: Path | None) -> No
         detection.write_events(events)
     if scores:
         detection.write_scores(scores)
+
+
+def check_report(page: Path | None) -> None:
+    """Refuse a report's name before the work starts, not after."""
+    if page:
+        from ictus.reporting.building import check_page_name
+
+        check_page_name(page)
+
+
+def save_report(page: Path | None, result: Any, **options: Any) -> None:
+    """Write a report, if one was asked for."""
+    if page:
+        from ictus.reporting import report
+
+        stderr.print(f"Wrote {report(result, page, **options)}.")
 
 
 def flag_line(flag: "Flag") -> str:

@@ -1,3 +1,5 @@
+from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -8,11 +10,31 @@ from ictus.cli.flags import check_agreement
 from ictus.progress import stderr
 
 if TYPE_CHECKING:
+    from ictus.demonstration import Demo
     from ictus.recordings import Event
 
 
 def _span(event: "Event") -> str:
     return f"{event.onset:4.0f} to {event.end:3.0f} s  {event.label}"
+
+
+def _described(flags: "Sequence[Event]") -> str:
+    return "; ".join(f"{_span(flag)} ({flag.confidence:.2f})" for flag in flags) or "  missed"
+
+
+def _rows(result: "Demo") -> list[tuple[str, str]]:
+    """Pair the truth with the flags. Artefact flags during a seizure share one line below it."""
+    rows, others = [], result.other_flags()
+    for event in result.truth:
+        rows.append((event.onset, _span(event), _described(result.flags_for(event))))
+        during = [flag for flag in others if flag.onset < event.end and event.onset < flag.end]
+        if event.is_seizure and during:
+            kinds = Counter(flag.label for flag in during)
+            counts = ", ".join(f"{count} {kind}" for kind, count in kinds.most_common())
+            rows.append((event.onset, "", f"{'during it':>13}  {counts}"))
+            others = [flag for flag in others if flag not in during]
+    rows += [(flag.onset, "", _described([flag])) for flag in others]
+    return [(truth, found) for _, truth, found in sorted(rows, key=lambda row: row[0])]
 
 
 @app.command()
@@ -25,12 +47,10 @@ def demo(
     from ictus.demonstration import demo
 
     result = demo(output, say=stderr.print)
-    rows = [(event.onset, _span(event), result.flags_for(event)) for event in result.truth]
-    rows += [(flag.onset, "", [flag]) for flag in result.other_flags()]
     print(f"\n{'Simulated truth':<34}The board's flags")
-    for _, truth, flags in sorted(rows, key=lambda row: row[0]):
-        found = "; ".join(f"{_span(flag)} ({flag.confidence:.2f})" for flag in flags)
-        print(f"{truth:<34}{found or '  missed'}")
+    for truth, found in _rows(result):
+        print(f"{truth:<34}{found}")
     print(flush=True)
     check_agreement(result.replay.comparison)
     stderr.print(f"The recordings, models, board files and flags are in {output}.")
+    stderr.print(f"Open {result.report} in a browser to see the flags on the EEG.")

@@ -10,16 +10,21 @@ def detect(
     models: Models,
     output: flags.EventsPath = None,
     scores: flags.ScoresPath = None,
+    report: flags.ReportPath = None,
     channels: Channels = None,
     rate: Rate = None,
 ) -> None:
     """Run detectors over a recording on this computer."""
     from ictus.detection import detect
+    from ictus.recordings import open_recording
 
-    flags.protect_inputs([output, scores], [recording, *models])
-    detection = detect(recording, models, channels=split_names(channels), rate=rate, progress=True)
+    flags.protect_inputs([output, scores, report], [recording, *models])
+    flags.check_report(report)
+    opened, names = open_recording(recording, rate=rate), split_names(channels)
+    detection = detect(opened, models, channels=names, progress=True)
     flags.save(detection, output, scores)
     if not output:
         for flag in detection.events:
             print(flags.flag_line(flag))
     stderr.print(flags.summary_line(detection))
+    flags.save_report(report, detection, recording=opened, channels=names)

@@ -1,4 +1,3 @@
-import json
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -34,6 +33,7 @@ def replay(
     port: Port,
     output: flags.EventsPath = None,
     scores: flags.ScoresPath = None,
+    report: flags.ReportPath = None,
     channels: Channels = None,
     rate: Rate = None,
     backend: Backend = BackendName.auto,
@@ -52,8 +52,10 @@ def replay(
 ) -> None:
     """Run detectors on a board, and fail unless every window agrees with this computer."""
     from ictus.replaying import replay
+    from ictus.reporting.saved_replay import as_json as replay_json
 
-    flags.protect_inputs([output, scores], [recording, *models])
+    flags.protect_inputs([output, scores, report], [recording, *models])
+    flags.check_report(report)
     result = replay(
         recording,
         models,
@@ -70,9 +72,10 @@ def replay(
     )
     flags.save(result.board, output, scores)
     if as_json:
-        print(json.dumps(result.summary(), indent=2))
+        print(replay_json(result, scores, rate))
     elif not output:
         for flag in result.board.events:
             print(flags.flag_line(flag))
     stderr.print(flags.summary_line(result.board))
+    flags.save_report(report, result)
     flags.check_agreement(result.comparison)

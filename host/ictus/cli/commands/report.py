@@ -1,0 +1,58 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ictus.cli.app import app
+from ictus.cli.options import Rate, split_names
+from ictus.progress import stderr
+
+
+@app.command()
+def report(
+    source: Annotated[
+        Path,
+        typer.Argument(
+            metavar="SOURCE",
+            help="Flags as TSV, the JSON of replay or evaluate, or a database of collect.",
+        ),
+    ],
+    output: Annotated[Path, typer.Option("--output", "-o", help="The HTML page to write.")],
+    recording: Annotated[
+        Path | None, typer.Option(help="The flags' recording, for its EEG and labels.")
+    ] = None,
+    scores: Annotated[
+        Path | None, typer.Option(help="The probabilities that were saved with the flags.")
+    ] = None,
+    truth: Annotated[
+        Path | None, typer.Option(help="A label file. Default: the recording's own labels.")
+    ] = None,
+    models: Annotated[
+        list[str] | None,
+        typer.Option("--model", "-m", help="A model behind a TSV, for its threshold. May repeat."),
+    ] = None,
+    channels: Annotated[
+        str | None, typer.Option(help="Channels to draw, such as F7-T7,T7-P7.")
+    ] = None,
+    rate: Rate = None,
+    board: Annotated[str | None, typer.Option(help="Only this board of a database.")] = None,
+    simulated: Annotated[
+        bool, typer.Option("--simulated", help="Say on the page that the EEG is simulated.")
+    ] = False,
+) -> None:
+    """Make one self-contained HTML page of a replay, an evaluation or a database."""
+    from ictus.reporting import report
+
+    report(
+        source,
+        output,
+        recording=recording,
+        scores=scores,
+        truth=truth,
+        models=models,
+        channels=split_names(channels),
+        rate=rate,
+        board=board,
+        simulated=simulated,
+    )
+    stderr.print(f"Wrote {output}.")

@@ -1,0 +1,149 @@
+"""Hold each detector's flags against the truth, by the rules of `evaluate`."""
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+
+from ictus.evaluation.roc import Roc, roc
+from ictus.recordings import Event
+from ictus.reporting import spans
+from ictus.reporting.session import ARTEFACT, FAULT, SEIZURE, Detector, Session, role_of
+from ictus.results import Flag
+from ictus.training.labels import POSITIVE, is_target, label_windows
+
+MISSED, FOUND, FALSE, FLAGGED = "missed", "found", "false", "flagged"
+_TASKS = (SEIZURE, ARTEFACT)
+
+
+@dataclass(frozen=True)
+class Episode:
+    """A labelled event with the flags that overlap it, or a flag that overlaps none."""
+
+    detector: str
+    task: str
+    verdict: str
+    truth: Event | None
+    flags: list[Flag]
+
+    @property
+    def event(self) -> Event:
+        """The labelled event, or else the flag."""
+        return self.truth or self.flags[0]
+
+    @property
+    def latency(self) -> float | None:
+        """Seconds from the labelled onset until the alarm, if the source tells."""
+        if not self.truth or not self.flags or math.isnan(self.flags[0].raised):
+            return None
+        return max(0.0, self.flags[0].raised - self.truth.onset)
+
+
+@dataclass(frozen=True)
+class Findings:
+    """One detector's episodes and figures. `judged` says whether there is a truth for it."""
+
+    detector: Detector
+    flags: list[Flag]
+    episodes: list[Episode]
+    judged: bool
+    background_seconds: float
+    alarm_seconds: float
+    roc: Roc | None
+
+    def count(self, *verdicts: str) -> int:
+        """Count the episodes with these verdicts."""
+        return sum(episode.verdict in verdicts for episode in self.episodes)
+
+    @property
+    def per_hour(self) -> float | None:
+        """Flags that overlap no labelled event, an hour of monitored background."""
+        hours = self.background_seconds / 3600
+        return self.count(FALSE, FLAGGED) / hours if hours else None
+
+    @property
+    def time_in_alarm(self) -> float | None:
+        """The share of monitored background inside flags."""
+        return self.alarm_seconds / self.background_seconds if self.background_seconds else None
+
+    @property
+    def latency(self) -> float | None:
+        """The median of the latencies."""
+        known = [episode.latency for episode in self.episodes if episode.latency is not None]
+        return float(np.median(known)) if known else None
+
+
+def findings_of(session: Session) -> list[Findings]:
+    """Judge every detector, seizure detectors first."""
+    flags: dict[str, list[Flag]] = defaultdict(list)
+    detectors = {d.name: d for d in session.detectors}
+    for flag in session.flags:
+        if role_of(flag) != FAULT:
+            flags[flag.detector].append(flag)
+            if flag.detector not in detectors:
+                detectors[flag.detector] = Detector(flag.detector, role_of(flag))
+    if not detectors:
+        detectors[SEIZURE] = Detector(SEIZURE, SEIZURE)
+    # A file of flags may not tell which of a task's detectors raised them, and pools them.
+    pooled = {flag.detector for flag in session.flags if math.isnan(flag.raised)} & {*_TASKS}
+    judged = [
+        _judge(session, detector, flags[name])
+        for name, detector in detectors.items()
+        if detector.task in _TASKS and (flags[name] or detector.task not in pooled)
+    ]
+    return sorted(judged, key=lambda findings: findings.detector.task != SEIZURE)
+
+
+def targets(session: Session, task: str) -> list[Event]:
+    """Return the labelled events of a task that lie in the session, by onset."""
+    labelled = session.truth or []
+    inside = [event for event in labelled if event.end >= 0 and event.onset < session.duration]
+    return sorted((e for e in inside if is_target(e, task)), key=lambda event: event.onset)
+
+
+def unmonitored_spans(session: Session) -> np.ndarray:
+    """Return the unmonitored time, whatever its reason."""
+    rows = [span for own in (session.unmonitored or {}).values() for span in own]
+    return spans.joined(rows, session.duration)
+
+
+def _judge(session: Session, detector: Detector, flags: list[Flag]) -> Findings:
+    task, duration = detector.task or "", session.duration
+    truth = _joined(targets(session, task))
+    # Labels that name no artefact say nothing of artefacts, but do say there was no seizure.
+    judged = bool(truth) or (task == SEIZURE and session.truth is not None)
+    labelled, flagged = spans.of(truth), spans.of(flags)
+    hits = spans.overlaps(labelled, flagged)
+    episodes = [
+        Episode(detector.name, task, FOUND if len(own) else MISSED, event, [flags[i] for i in own])
+        for event, own in zip(truth, hits, strict=True)
+    ]
+    matched = {place for own in hits for place in own.tolist()}
+    episodes += [
+        Episode(detector.name, task, FALSE if judged else FLAGGED, None, [flag])
+        for place, flag in enumerate(flags)
+        if place not in matched
+    ]
+    trace = None if session.live else detector.trace
+    unwatched, curve = unmonitored_spans(session), None
+    if trace and len(trace.start):
+        unwatched = spans.gaps(np.column_stack([trace.start, trace.end]), duration)
+        labels = label_windows(trace.start, trace.end[0] - trace.start[0], labelled.tolist())
+        curve = roc(labels == POSITIVE, trace.probability)
+    background = spans.gaps(np.vstack([labelled, unwatched]), duration)
+    alarm = float(spans.covered(spans.joined(flagged, duration), background).sum())
+    episodes.sort(key=lambda episode: episode.event.onset)
+    return Findings(detector, flags, episodes, judged, spans.length(background), alarm, curve)
+
+
+def _joined(events: list[Event]) -> list[Event]:
+    """Join labels that touch or overlap, as one event is counted once."""
+    kept: list[Event] = []
+    for event in events:
+        if kept and event.onset <= kept[-1].end:
+            last = kept[-1]
+            kept[-1] = Event(last.onset, max(last.end, event.end) - last.onset, last.label)
+        else:
+            kept.append(event)
+    return kept

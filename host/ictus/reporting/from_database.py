@@ -1,0 +1,135 @@
+"""The sessions of the boards in a database of flags."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+
+from ictus.collecting import Board, Database, StoredFlag
+from ictus.errors import IctusError
+from ictus.recordings import Event
+from ictus.reporting.from_replay import read_truth
+from ictus.reporting.montage import MOST_CHANNELS
+from ictus.reporting.session import FAULT, Detector, Eeg, Session, Span, Trace, role_of
+from ictus.reporting.simulated import says_simulated
+from ictus.results import Flag
+
+_MOST_BOARDS = 12
+
+
+@contextmanager
+def boards_of(
+    path: Path, wanted: str | None, truth: str | Path | Sequence[Event] | None
+) -> Iterator[list[Session]]:
+    """Yield a session a board, whose EEG can be read until the block ends."""
+    with Database(path) as database:
+        one = wanted or truth is not None
+        boards = ([] if one else database.boards()) or [database.board(wanted)]
+        if len(boards) > _MOST_BOARDS:
+            raise IctusError(
+                f"{path} holds {len(boards)} boards, and a page shows up to {_MOST_BOARDS}. "
+                f"Choose one with --board: {', '.join(board.id for board in boards)}."
+            )
+        events = None if truth is None else read_truth(truth, None)
+        yield [_session(database, board, events) for board in boards]
+
+
+def _session(database: Database, board: Board, truth: list[Event] | None) -> Session:
+    stored = database.flags(board.id)
+    flags = [_flag(board, flag) for flag in stored]
+    origins = {id(flag): origin for flag, origin in zip(flags, stored, strict=True)}
+
+    def eeg(event: Event, _start: float, _end: float) -> Eeg | None:
+        snippet = database.snippet(origins[id(event)]) if id(event) in origins else None
+        if not snippet:
+            return None
+        names = list(snippet.channels[:MOST_CHANNELS])
+        start, samples = _seconds(board, snippet.start), snippet.samples[:MOST_CHANNELS]
+        return Eeg(start, snippet.rate, names, [{name} for name in names], samples)
+
+    unmonitored: dict[str, list[Span]] = defaultdict(list)
+    for span in database.spans(board.id):
+        if not span.monitored:
+            times = _seconds(board, span.start), _seconds(board, span.end)
+            unmonitored[span.state.replace("_", " ")].append(times)
+    traces, problems = _heartbeats(database, board)
+    tasks = {flag.detector: role_of(flag) for flag in flags if role_of(flag) != FAULT}
+    detectors = [
+        Detector(name, tasks.get(name, name), board.thresholds[name], digest, traces.get(name))
+        for name, digest in board.models.items()
+    ]
+    return Session(
+        f"Board {board.id}",
+        _seconds(board, board.end),
+        flags,
+        detectors,
+        truth=truth,
+        unmonitored=dict(unmonitored),
+        eeg=eeg,
+        clock=board.start,
+        live=True,
+        simulated_eeg=says_simulated(*(n for n in board.notes if "simulated board" not in n)),
+        simulated_board=any("simulated board" in note for note in board.notes),
+        facts=[
+            ("From", f"{board.start:%Y-%m-%d %H:%M:%S} UTC"),
+            ("Until", f"{board.end:%Y-%m-%d %H:%M:%S} UTC"),
+            ("Boots", f"{board.boots:,}"),
+            ("Inputs", ", ".join(board.inputs) or "none"),
+            *(("Its note", note) for note in board.notes[:10]),
+        ],
+        cautions=_losses(board, stored) + [f"The board said: {text}" for text in problems[:5]],
+    )
+
+
+def _seconds(board: Board, time: datetime) -> float:
+    return (time - board.start).total_seconds()
+
+
+def _flag(board: Board, flag: StoredFlag) -> Flag:
+    doubts = [] if flag.closed else ["its end was not seen"]
+    doubts += ["this time or earlier"] if flag.timing == "unknown" else []
+    return Flag(
+        _seconds(board, flag.onset),
+        flag.duration,
+        flag.label,
+        flag.confidence,
+        flag.channels,
+        detector=flag.detector,
+        raised=_seconds(board, flag.raised),
+        notes=(*flag.notes, *doubts),
+    )
+
+
+def _heartbeats(database: Database, board: Board) -> tuple[dict[str, Trace], list[str]]:
+    """Return each detector's probabilities, and what the board complained of."""
+    beats: dict[str, list[tuple[float, float]]] = defaultdict(list)
+    problems = {}
+    for beat in database.heartbeats(board.id):
+        time = _seconds(board, beat.time)
+        problems[beat.problem] = True
+        for name, probability in beat.probabilities.items():
+            if probability is not None:
+                beats[name].append((time, probability))
+    traces = {}
+    for name, rows in beats.items():
+        end, probabilities = np.array(sorted(rows)).T
+        # A beat speaks for the time since the last, unless no host was listening in between.
+        reach = 3 * max(1.0, float(np.median(np.diff(end)))) if len(end) > 1 else 1.0
+        traces[name] = Trace(np.maximum(end - reach, np.r_[0, end[:-1]]), end, probabilities)
+    return traces, [problem for problem in problems if problem]
+
+
+def _losses(board: Board, flags: list[StoredFlag]) -> list[str]:
+    counts = {
+        **{f"Records dropped from its full {k} log": count for k, count in board.dropped.items()},
+        "Unreadable lines in its log": board.unreadable,
+        "Breaks in its EEG": board.gaps,
+        "Samples lost in them": board.lost_samples,
+        "Flags from a boot that no host saw, drawn as late as they can be": sum(
+            flag.timing == "unknown" for flag in flags
+        ),
+    }
+    return [f"{what}: {count:,}." for what, count in counts.items() if count]
