@@ -47,7 +47,7 @@ SETTINGS: dict[str, dict[str, Any]] = {
     },
 }
 
-PARZEN: dict[str, Any] = {"features": ("log:novelty",), "max_vectors": 12, "kinds": False}
+PARZEN: dict[str, Any] = {"features": ("novelty",), "max_vectors": 12, "kinds": False}
 
 _MAINS = (50, 60)
 _FEWEST_SAMPLES = 32
