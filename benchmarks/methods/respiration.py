@@ -110,7 +110,8 @@ def _signal_figures(pure: list[Recording], mixed: list[Recording], options: str)
 def _removal_rows(data: Path) -> list[Row]:
     models = unseen_siena.unseen_models(data)
     pure, mixed = _with_breathing(data, 0), _with_breathing(data, _ARTEFACT_UV)
-    before, found = unseen_siena.score(data, mixed, models), []
+    before, ideal = (unseen_siena.score(data, recordings, models) for recordings in (mixed, pure))
+    found = []
     for name, options in _VARIANTS.items():
         staged = partial(add_stages, stages=[f"respiration:{options}"])
         after = unseen_siena.score(data, mixed, models, staged)
@@ -124,7 +125,8 @@ def _removal_rows(data: Path) -> list[Row]:
                 ),
                 data=(
                     f"siena with breathing added, {before.events} seizures, "
-                    f"{before.background_seconds:,.0f} s of background"
+                    f"{before.background_seconds:,.0f} s of background (without it: ROC area "
+                    f"{ideal.roc_area:.3f}, {ideal.gdr:.0%} found, {ideal.fd_per_hour:.0f} an hour)"
                 ),
                 kind="semi-simulated",
                 verdict=unseen_siena.verdict(before, after),

@@ -19,6 +19,7 @@ BLOCK_SECONDS = 120
 LEAST_SECONDS = 30  # Over less, slow EEG matches breathing by chance.
 
 _THRESHOLDS = {"trace": 0.4, "ecg": 0.2}
+_CHANCE = 0.2  # About the most that unrelated EEG reaches over a whole block.
 _HIGHPASS_HZ, _LOWPASS_HZ = 0.1, 9.0
 _LONGEST_LAG_SECONDS, _LAGS = 2.0, 30
 _FADE_SECONDS = 1.0
@@ -42,8 +43,7 @@ class RespirationArtefact:
         self.reference, self.kind = _choose_reference(recording, settings)
         self.outcomes: dict[int, int | None] = {}
         self._recording = recording
-        self._threshold = settings.threshold or _THRESHOLDS[self.kind]
-        self._rescale = settings.rescale
+        self._settings = settings
         self._eeg = [c for c in recording.channels if c.kind == "eeg" and c != self.reference]
         # A short remainder joins the block before it.
         self._blocks = max(1, int(recording.duration / BLOCK_SECONDS + 0.5))
@@ -80,7 +80,7 @@ class RespirationArtefact:
         first, last = self._extent(index, rate)
         eeg = self._recording.span(names, rate, first, last)
         breathing = self._breathing(rate, first, last)
-        artefact, removed = block_artefact(eeg, breathing, rate, self._threshold, self._rescale)
+        artefact, removed = self._separate(eeg, breathing, rate)
         if self.outcomes.get(index) is None:
             self.outcomes[index] = removed
         length = 2 * round(_FADE_SECONDS * rate / 2)
@@ -101,38 +101,42 @@ class RespirationArtefact:
         beats = find_beats(ecg[0], own) + start / own
         return derived_respiration(beats, np.arange(first, last) / rate)
 
+    def _separate(
+        self, eeg: np.ndarray, breathing: np.ndarray, rate: float
+    ) -> tuple[np.ndarray, int | None]:
+        """Return what to subtract from one block, and the number of sources in it.
 
-def block_artefact(
-    eeg: np.ndarray, breathing: np.ndarray, rate: float, threshold: float, rescale: bool
-) -> tuple[np.ndarray, int | None]:
-    """Return what to subtract from one block, and the number of sources in it.
-
-    The number is None if too little of the reference or of the EEG could be used.
-    """
-    artefact, present = np.zeros(eeg.shape), np.isfinite(eeg)
-    if eeg.shape[1] < LEAST_SECONDS * rate or rate <= 2 * _LOWPASS_HZ:
-        return artefact, None
-    # A channel with gaps of its own is left out, so that it does not stop the others.
-    rows = np.flatnonzero(present.sum(axis=1) >= 0.9 * present.sum(axis=1).max())
-    good = present[rows].all(axis=0) & ~bad_reference(breathing, rate)
-    if good.sum() < LEAST_SECONDS * rate:
-        return artefact, None
-    rows = rows[np.ptp(eeg[rows][:, good], axis=1) > 0]
-    if rows.size < 2:
-        return artefact, None
-    steady = np.array([_filtered(eeg[row], rate, "highpass") for row in rows]) * good
-    lags = np.unique(np.geomspace(1, _LONGEST_LAG_SECONDS * rate, _LAGS).round().astype(int))
-    mixing, sources = sobi(steady, lags.tolist())
-    slow = np.array([_filtered(source, rate, "lowpass") for source in sources])
-    matched = likeness(slow, np.where(good, breathing, np.nan), rate) > threshold
-    if matched.all():  # Breathing has not been told from the brain, and nothing would be left.
-        return artefact, None
-    if matched.any():
-        kept = steady - mixing[:, matched] @ sources[matched]
-        if rescale:  # One gain for all, so that channels derived later stay true.
-            kept *= np.linalg.norm(steady) / np.linalg.norm(kept)
-        artefact[rows] = (steady - kept) * _fade_within(good, round(_FADE_SECONDS * rate))
-    return artefact, int(matched.sum())
+        The number is None if too little of the reference or of the EEG could be used.
+        """
+        artefact, present = np.zeros(eeg.shape), np.isfinite(eeg)
+        if eeg.shape[1] < LEAST_SECONDS * rate or rate <= 2 * _LOWPASS_HZ:
+            return artefact, None
+        # A channel with gaps of its own is left out, so that it does not stop the others.
+        rows = np.flatnonzero(present.sum(axis=1) >= 0.9 * present.sum(axis=1).max())
+        good = present[rows].all(axis=0) & ~bad_reference(breathing, rate)
+        if good.sum() < LEAST_SECONDS * rate:
+            return artefact, None
+        rows = rows[np.ptp(eeg[rows][:, good], axis=1) > 0]
+        if rows.size < 2:
+            return artefact, None
+        steady = np.array([_filtered(eeg[row], rate, "highpass") for row in rows]) * good
+        lags = np.unique(np.geomspace(1, _LONGEST_LAG_SECONDS * rate, _LAGS).round().astype(int))
+        mixing, sources = sobi(steady, lags.tolist())
+        slow = np.array([_filtered(source, rate, "lowpass") for source in sources])
+        # Chance correlations grow as the usable part of a block shrinks.
+        chance = _CHANCE * np.sqrt(BLOCK_SECONDS * rate / good.sum())
+        threshold = self._settings.threshold or max(_THRESHOLDS[self.kind], chance)
+        matched = likeness(slow, np.where(good, breathing, np.nan), rate) > threshold
+        if matched.all():  # Breathing has not been told from the brain, and nothing would be left.
+            return artefact, None
+        if matched.any():
+            kept = steady - mixing[:, matched] @ sources[matched]
+            if (
+                self._settings.rescale
+            ):  # One gain for all, so that channels derived later stay true.
+                kept *= np.linalg.norm(steady) / np.linalg.norm(kept)
+            artefact[rows] = (steady - kept) * _fade_within(good, round(_FADE_SECONDS * rate))
+        return artefact, int(matched.sum())
 
 
 def likeness(signals: np.ndarray, breathing: np.ndarray, rate: float) -> np.ndarray:

@@ -22,7 +22,8 @@ class Settings(HostStage):
     channel : str or None
         The reference's channel. By default it is the first of its kind.
     threshold : float or None
-        The correlation above which a source goes: by default 0.4 with a trace, 0.2 with the ECG.
+        The correlation above which a source goes: by default 0.4 with a trace, 0.2 with the ECG,
+        or more where a block is so short that chance would reach that.
     rescale : bool
         Whether to bring a cleaned block back to its former energy.
     """

@@ -113,6 +113,14 @@ def test_a_correlation_of_three_tenths_is_enough_only_with_the_ecg(reference, re
     assert (np.abs(baby.cleaned(eeg, reference=reference) - eeg).max() > 50) == removed
 
 
+def test_a_short_block_needs_a_higher_correlation_unless_one_is_given():
+    baby = Baby(40)
+    other = np.sqrt(1 / 0.3**2 - 1) * np.sin(2 * np.pi * 3 * np.arange(baby.trace.size) / RATE)
+    eeg = baby.pure + np.outer(FIELD, baby.trace + other)
+    np.testing.assert_array_equal(baby.cleaned(eeg, reference="ecg"), eeg)
+    assert np.abs(baby.cleaned(eeg, reference="ecg", threshold=0.2) - eeg).max() > 50
+
+
 def test_fast_activity_does_not_hide_a_breathing_source():
     baby = Baby()
     muscle = 5 * np.sin(2 * np.pi * 30 * np.arange(baby.trace.size) / RATE)

@@ -15,7 +15,7 @@ class Method(StrEnum):
 
 
 def _setting(text: str, method: str, metavar: str) -> typer.models.OptionInfo:
-    return typer.Option(help=text, metavar=metavar, rich_help_panel=f"With --method {method}")
+    return typer.Option(help=f"{text} ({method})", metavar=metavar)
 
 
 @app.command()
