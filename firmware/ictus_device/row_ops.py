@@ -40,6 +40,9 @@ def histogram(places: "Array", bins: int) -> "Array":
         slots = places.astype(np.intp)
         slots += bins * np.arange(rows)[:, None]
         return np.bincount(slots.ravel(), minlength=rows * bins).reshape(rows, bins) * 1.0
+    if hasattr(np, "bincount"):  # Older images lack it. The loop costs five times as much.
+        slots = np.array(np.floor(places), dtype=np.uint16)
+        return np.array([np.bincount(slots[index], minlength=bins) for index in range(rows)])
     counts = [[0] * bins for _ in range(rows)]
     for index, row in enumerate(counts):
         for place in places[index]:

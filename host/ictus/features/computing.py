@@ -16,6 +16,8 @@ from ictus_device.windows import Windows
 if TYPE_CHECKING:
     from ictus.model import View
 
+# 0.1 Hz at 250 Hz. float32 would misplace the poles of a second-order high-pass this low.
+_GYRO_POLE = 1 - 5 / 2048
 _BATCH_SAMPLES = 2**16  # With their intermediates, about this many stay in a processor's cache.
 
 
@@ -26,7 +28,8 @@ def views_for(features: Sequence[str]) -> "dict[str, View]":
     if not any(parse_name(name).gyro for name in expand_features(features)):
         return {}
     # The corners scale with the rate, so one design serves all. The high-pass removes the bias.
-    sections = Filter.design(250, 0.1, 25, lowpass_order=2).sections
+    difference, _, lowpass = Filter.design(250, lowpass=25, lowpass_order=2).sections
+    sections = difference, (1.0, 0.0, 0.0, 1.0, -_GYRO_POLE, 0.0), lowpass
     band = Filter(description="high-pass rate/2500, low-pass rate/10", sections=sections)
     channels = tuple(AXES.values())
     return {"gyro": View(channels=channels, filter=band, decimate=GYRO_DECIMATION, required=True)}

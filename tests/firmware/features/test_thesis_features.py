@@ -200,7 +200,7 @@ def test_micropython_stays_finite_on_flat_railed_and_tiny_signals(micropython):
         assert np.isfinite(on_board(micropython, SETS["gyro"], windows)).all()
 
 
-def test_ulab_without_complex_numbers_or_scipy_gives_the_same(micropython):
+def test_ulab_without_complex_numbers_scipy_or_bincount_gives_the_same(micropython):
     micropython.run(
         """
         from ictus_device import ops
@@ -211,7 +211,8 @@ def test_ulab_without_complex_numbers_or_scipy_gives_the_same(micropython):
         class Plain:
             fft = Transforms()
             def __getattr__(self, name):
-                assert name not in ("real", "imag", "conjugate")
+                if name in ("real", "imag", "conjugate", "bincount"):
+                    raise AttributeError(name)
                 return getattr(np, name)
         ops.np = Plain()
         ops.find_sosfilt = lambda: ops._plain_sosfilt
