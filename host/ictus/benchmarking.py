@@ -67,7 +67,9 @@ def bench(
         plain = run_on_board(board, piece, loaded, wiring, progress=progress)
         timed = run_on_board(board, piece, loaded, wiring, profile=True, progress=progress)
     rest = timed.compute_us - timed.collecting_us - sum(timed.stages_us.values())
-    stages = {"decoding and replies": rest, **timed.stages_us, "garbage": timed.collecting_us}
+    # A board's dicts keep no order. The steps that all models share come first.
+    ordered = dict(sorted(timed.stages_us.items(), key=lambda item: (": " in item[0], item[0])))
+    stages = {"decoding and replies": rest, **ordered, "garbage collection": timed.collecting_us}
     return Benchmark(
         seconds=piece.duration,
         inputs=len(wiring.inputs),

@@ -8,7 +8,7 @@ from typing import Any
 from ictus.board.installer import Installer
 from ictus.board.link import Link, SilentBoardError, VersionError
 from ictus.board.port import open_port
-from ictus.board.ram import start_in_ram
+from ictus.board.ram import load_into_ram, start_code
 from ictus.board.repl import Repl
 from ictus.board.sources import firmware_digest, model_sources, module_name
 from ictus.board.streaming import Firmware
@@ -56,7 +56,9 @@ def connect(
         repl = Repl(transport, port)
         if ram:
             try:
-                start_in_ram(repl, sources, modules, ["ictus_device.profile"] if profile else [])
+                extras = ["ictus_device.profile"] if profile else []
+                load_into_ram(repl, sources, ["ictus_device.boot", *extras, *modules])
+                repl.launch(start_code(modules))
                 yield Firmware(link, link.request(wire.HELLO), modules)
             finally:
                 repl.hand_back()

@@ -44,15 +44,10 @@ sys.path.insert(0, "/ictus_ram")
 _UNLOAD = 'vfs.umount("/ictus_ram")\nsys.path.pop(0)\ndel _ram, _Ram'
 
 
-def start_in_ram(
-    repl: Repl, models: dict[str, str], modules: Sequence[str], extras: Sequence[str] = ()
-) -> None:
-    """Start the firmware with the models' sources, of which `modules` are the ones to run.
-
-    Only what they import is sent, and the firmware modules named in `extras`.
-    """
-    sources = firmware_sources() | models
-    order = import_order(["ictus_device.boot", *extras, *modules], sources)
+def load_into_ram(repl: Repl, extra_sources: dict[str, str], roots: Sequence[str]) -> None:
+    """Import modules of the firmware or of `extra_sources`, sending only what they need."""
+    sources = firmware_sources() | extra_sources
+    order = import_order(roots, sources)
     files = compile_for(repl.abilities.mpy_version, {path: sources[path] for path in order})
     repl.run(_LOADER)
     for path, data in files.items():
@@ -61,7 +56,6 @@ def start_in_ram(
         if not repl.evaluate(f"_ram.load({'/' + path!r}, {module!r}, {zlib.crc32(data)})"):
             raise board_failure(repl.name, f"a damaged copy of {path}")
     repl.run(_UNLOAD)
-    repl.launch(start_code(modules))
 
 
 def start_code(modules: Sequence[str]) -> str:

@@ -77,12 +77,15 @@ def model_sources(model: Model, backend: str = "auto") -> dict[str, str]:
     name = module_name(model, backend)
     sources: dict[str, str] = {}
     imports: set[str] = set()
+    feature_lists: dict[str, str] = {}  # Classifiers with the same features share one list.
 
     def bind(classifier: Classifier) -> tuple[Any, Any]:
         module = f"{name}_{len(sources)}"
         sources[f"{module}.py"] = generate(classifier, backend)
         imports.add(module)
-        return bind_on_host(model.signal, classifier)[0], _Code(f"{module}.probabilities")
+        features = repr(_literal(bind_on_host(model.signal, classifier)[0], imports))
+        listed = feature_lists.setdefault(features, f"FEATURES_{len(feature_lists)}")
+        return _Code(listed), _Code(f"{module}.probabilities")
 
     runtime = model.runtime(bind) | {"digest": model.digest}
     fields = [f"    {key!r}: {_literal(value, imports)!r}," for key, value in runtime.items()]
@@ -91,6 +94,7 @@ def model_sources(model: Model, backend: str = "auto") -> dict[str, str]:
         "",
         *(f"import {module}" for module in sorted(imports)),
         "",
+        *(f"{listed} = {features}" for features, listed in feature_lists.items()),
         "MODEL = {",
         *fields,
         "}",
