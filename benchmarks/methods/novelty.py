@@ -9,13 +9,16 @@ from ictus.evaluation.scoring import figures, score_recording
 from ictus.recordings import LabelledRecording, find_recordings
 from ictus.training.corpus import subjects_in
 
+_SETTINGS = {"channels": "EEG", "fallback_channels": "Fp1", "kinds": False}
+
 
 def rows(data: Path) -> list[Row]:
     items = find_recordings(data / "movements")
-    clean = [item for item in items if all(event.is_background for event in item.events)]
-    svm, supervised = _unseen(items, items, "svm")
+    labelled = [*items, *find_recordings(data / "healthy")]
+    clean = [item for item in labelled if all(event.is_background for event in item.events)]
+    svm, supervised = _unseen(labelled, items, "svm")
     made = []
-    for how, learn in (("genetic choice", items), ("clean EEG alone", clean)):
+    for how, learn in (("genetic choice", labelled), ("clean EEG alone", clean)):
         model, ours = _unseen(learn, items, "parzen")
         gain = ours.window_sensitivity - ours.fdr - supervised.window_sensitivity + supervised.fdr
         made.append(
@@ -29,7 +32,7 @@ def rows(data: Path) -> list[Row]:
                 data=(
                     f"movements, {len(subjects_in(items))} people left out in turn, "
                     f"{ours.background_seconds:.0f} clean and {ours.event_seconds:.0f} artefact "
-                    "epochs"
+                    "epochs; Fp1 of healthy is further training data"
                 ),
                 kind="real",
                 false_detections=Change(100 * supervised.fdr, 100 * ours.fdr, "% of windows"),
@@ -52,6 +55,6 @@ def _unseen(
     """Score each subject with a model of the others. Return the last model, and the figures."""
     scored = []
     for subject in subjects_in(items):
-        model = train(learn, "artefact", classifier, exclude=[subject], kinds=False)
+        model = train(learn, "artefact", classifier, exclude=[subject], **_SETTINGS)
         scored.append([score_recording(item, model) for item in items if item.subject == subject])
     return model, figures(scored)

@@ -78,6 +78,7 @@ def _veto_rows(data: Path) -> list[Row]:
                     published=_PUBLISHED,
                     ours=(
                         f"{after.detected} of the {before.detected} detected seizures kept, "
+                        f"false windows {before.fdr:.1%} to {after.fdr:.1%}, "
                         + unseen_siena.described(before, after)
                     ),
                     data=(

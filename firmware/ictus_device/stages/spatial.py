@@ -1,5 +1,6 @@
 """Name each electrode that shows a phase reversal without a field, and discount its channels."""
 
+from ictus_device.ops import np
 from ictus_device.stages._correlation import Layout, energy, field, reversal
 
 TYPE_CHECKING = False
@@ -45,14 +46,16 @@ class SpatialCorrelation:
         if channels != self._layout.channels:
             self._layout = Layout(channels, self._settings["sets"])
         for step in range(verdict.windows.steps):
-            start, bad = verdict.start + step * self._hop, set()
+            start = verdict.start + step * self._hop
+            bad: dict[str, list[int]] = {}
             self._judged = {at: names for at, names in self._judged.items() if at >= start}
             rows = view.rows[step * len(channels) : (step + 1) * len(channels)] if view else None
             for offset in self._offsets:
                 if start + offset not in self._judged:
                     self._judged[start + offset] = names = self._judge(rows, offset)
                     self._record(names, start + offset, start + self._window)
-                bad.update(self._judged[start + offset])
+                for name in self._judged[start + offset]:
+                    bad.setdefault(name, []).append(offset)
             self._discount(verdict, step, bad)
 
     def _judge(self, rows: "Array", offset: int) -> "list[str]":
@@ -91,14 +94,22 @@ class SpatialCorrelation:
             }
             self._report(self._event)
 
-    def _discount(self, verdict: "Verdict", step: int, bad: "set[str]") -> None:
+    def _discount(self, verdict: "Verdict", step: int, bad: "dict[str, list[int]]") -> None:
         channels, probabilities = verdict.windows.channels, verdict.probabilities
         for row, channel in enumerate(channels, step * len(channels)):
             suspect = probabilities[row] >= verdict.threshold
             for name in channel.split("-") if bad or suspect else ():
-                if name in bad and self._settings["veto"]:
-                    probabilities[row] = 0.0
-                if suspect and name in bad:
-                    verdict.note(step, "bad electrode " + name)
+                if name in bad and self._dominates(verdict.windows.rows[row], bad[name]):
+                    if self._settings["veto"]:
+                        probabilities[row] = 0.0
+                    if suspect:
+                        verdict.note(step, "bad electrode " + name)
                 elif suspect and name not in self._layout.sets:
                     verdict.note(step, "cannot judge " + name)
+
+    def _dominates(self, samples: "Array", offsets: "list[int]") -> bool:
+        """Tell whether some seconds hold enough of a channel's window to explain its score."""
+        step = self._window // samples.size
+        seconds = [samples[at // step : (at + self._rate) // step] for at in offsets]
+        inside = sum([np.dot(second, second) for second in seconds])
+        return inside >= self._settings["share"] * np.dot(samples, samples)

@@ -62,7 +62,7 @@ class Settings(Stage):
         if model.task != "seizure" or any(isinstance(stage, cls) for stage in model.stages):
             raise ValueError("it suits seizure detectors only, and once")
         given: dict[str, Any] = dict(options)
-        preset, lose = given.pop("preset", None), float(given.pop("lose", 0.03))
+        preset, lose = given.pop("preset", None), float(given.pop("lose", 0.01))
         if preset not in (None, "paper") or not 0 <= lose <= 1:
             raise ValueError("preset can only be paper, and lose must be a share from 0 to 1")
         stage = cls(**given)

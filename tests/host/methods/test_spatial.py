@@ -101,6 +101,17 @@ def test_the_veto_removes_a_false_alarm_but_not_a_focus_with_a_field():
     assert not blamed(kept)
 
 
+def test_one_bad_second_does_not_veto_a_longer_discharge():
+    samples = scalp(focus="T7")
+    samples[NAMES.index("T7"), 4 * RATE : 5 * RATE] += 80 * np.sin(np.arange(RATE) * 2 * np.pi / 25)
+    signal = {"channels": ("T7-P7",), "window": 4.0, "hop": 4.0}
+    for share, kept in ((0.5, True), (0, False)):
+        model = staged(f"spatial:reversal=0.3,share={share}", signal=signal)
+        detection = detect(referential(samples), model)
+        assert blamed(detection) == [(("T7",), 4, 5)]
+        assert bool(seizures(detection)) == kept
+
+
 def test_without_the_veto_the_flag_stays_and_names_the_electrode():
     (flag,) = seizures(detect(referential(scalp(["T7"])), staged("spatial:veto=false")))
     assert flag.notes == ("bad electrode T7",)
