@@ -2,36 +2,38 @@
 
     python benchmarks/live_loop.py --port PORT [--seconds 3600] [--eeg]
 
-The shipped models watch a stand-in for an ADS1299, through the real driver. Its four channels
-repeat a rhythm that is loud for 20 s of each minute, so flags are far more frequent than in life.
+The shipped models watch a stand-in for an ADS1299, read by the real driver. It repeats a rhythm
+that is loud for 20 s of each minute, and the thresholds are moved so that this raises both flags.
 The board's log is written to its flash if it has one.
 """
 
 import argparse
 
+import numpy as np
+
 from ictus.board.connection import all_model_sources
 from ictus.board.port import open_port
-from ictus.board.ram import start_in_ram
+from ictus.board.ram import load_into_ram
 from ictus.board.repl import Repl
 from ictus.board.sources import module_name
 from ictus.collecting.messages import EegRecord, EventRecord
 from ictus.collecting.watch_link import WatchLink
-from ictus.model import load_models
+from ictus.detection import detect
+from ictus.model import Model, load_models
+from ictus.recordings import Recording
+from ictus.simulation import TEMPORAL_CHANNELS
+
+PHASE = 2 * np.pi * np.arange(50) / 50
+RHYTHMS = [size * (np.sin(PHASE) - 1.2 * np.exp(8 * np.cos(PHASE) - 8)) for size in (20, 300)]
+COUNTS_PER_MICROVOLT = 44.7
 
 BOARD_FILE = """
-import gc, io, math, time
+import gc, io, time
 from ictus_device.drivers.ads1299 import ADS1299
 from ictus_device.live import monitor, uptime
 
-CHANNELS = ("F7-T7", "T7-P7", "F8-T8", "T8-P8")
-
-def frames(microvolts):
-    counts = [int(45 * microvolts * math.sin(2 * math.pi * n / 50) ** 3) for n in range(50)]
-    return b"".join(b"\\xc0\\0\\0" + (n & 0xFFFFFF).to_bytes(3, "big") * 4 for n in counts)
-
 class Sensor(ADS1299):
     samples = busy_us = kept = 0
-    patterns = frames(20), frames(400)
     ticks_diff = staticmethod(time.ticks_diff)
 
     def ticks_ms(self):
@@ -45,23 +47,21 @@ class Sensor(ADS1299):
 
     start = stop = _configure
 
-    def convert(self):
-        for _ in range(5):
-            self._ring.write(self.patterns[self.samples // 5000 % 3 == 1])
-        self.samples += 250
-
 sensor = uptime.ticks = Sensor(io.BytesIO(), None, None)
 _poll = monitor.Monitor.poll
 
 def poll(self, paused):
-    if self._pipeline and not self.journal.waiting():
-        sensor.convert()
+    if self._pipeline and self.journal.waiting():
+        return False
+    for _ in range(3 - sensor.samples % 250 // 150):
+        sensor._ring.write(FRAMES[sensor.samples // 5000 % 3 == 1])
+        sensor.samples += 50
     started = time.ticks_us()
     worked = _poll(self, paused)
+    sensor.busy_us += time.ticks_diff(time.ticks_us(), started)
     if worked:
-        sensor.busy_us += time.ticks_diff(time.ticks_us(), started)
         sensor.kept = max(sensor.kept, gc.mem_alloc())
-    return worked
+    return True
 
 monitor.Monitor.poll = poll
 
@@ -70,13 +70,17 @@ def eeg():
 """
 
 
-class LiveRepl(Repl):
-    """Starts the models as the wearer's, where a replay would start them idle."""
+def frames(rhythm: np.ndarray) -> bytes:
+    counts = (int(value).to_bytes(3, signed=True) for value in rhythm * COUNTS_PER_MICROVOLT)
+    return b"".join(b"\xc0\0\0" + count * 4 for count in counts)
 
-    modules: tuple[str, ...] = ()
 
-    def launch(self, code: str) -> None:
-        super().launch(f"from ictus_device import boot\nboot.main('', {self.modules!r}, ())")
+def flagging_the_loud_rhythm(model: Model) -> Model:
+    recordings = (
+        Recording.from_array(np.tile(r, (4, 50)), 250, TEMPORAL_CHANNELS) for r in RHYTHMS
+    )
+    scores = [detect(each, model).scores[model.name].probability[-1] for each in recordings]
+    return model.replace(threshold=np.mean(scores), smoothing=model.smoothing.replace(release=1))
 
 
 def main() -> None:
@@ -85,27 +89,28 @@ def main() -> None:
     parser.add_argument("--seconds", type=int, default=3600)
     parser.add_argument("--eeg", action="store_true", help="ask for the EEG around seizure flags")
     options = parser.parse_args()
-    models = load_models(["seizure", "artefact"])
-    sources = all_model_sources(models, "auto") | {"ictus_board.py": BOARD_FILE}
-    extras = ["ictus_device.live.app", "ictus_board"] + ["ictus_device.live.snippets"] * options.eeg
+    models = [flagging_the_loud_rhythm(model) for model in load_models(["seizure", "artefact"])]
+    modules = tuple(module_name(model) for model in models)
+    data = f"CHANNELS = {TEMPORAL_CHANNELS}\nFRAMES = {tuple(map(frames, RHYTHMS))}"
+    sources = all_model_sources(models, "auto") | {"ictus_board.py": data + BOARD_FILE}
+    firmware = ["boot", "live.app"] + ["live.snippets"] * options.eeg
     with open_port(options.port) as transport:
-        repl = LiveRepl(transport, options.port)
-        repl.modules = tuple(module_name(model) for model in models)
-        start_in_ram(repl, sources, repl.modules, extras)
-
-        link = WatchLink(transport.serial, options.port)
+        repl, link = Repl(transport, options.port), WatchLink(transport.serial, options.port)
+        roots = [*(f"ictus_device.{name}" for name in firmware), *modules, "ictus_board"]
+        load_into_ram(repl, sources, roots)
+        repl.launch(f"from ictus_device import boot\nboot.main('', {modules!r}, ())")
         flags, eeg_seconds, problems, news = set(), 0, set(), None
-        while not news or news.status.ms < 1000 * options.seconds:
-            news = link.watch(news is not None, 5, options.eeg)
+        while not news or (
+            news.status.ms < 1000 * options.seconds and news.status.state != "fault"
+        ):
+            news = link.watch(news is not None, 30, options.eeg)
             if news is None:
                 raise SystemExit("The board stopped answering.")
             flags |= {r.serial for r in news.records if isinstance(r, EventRecord)}
             eeg_seconds += sum(isinstance(r, EegRecord) for r in news.records)
             problems.add(news.status.problem)
-            if news.status.state == "fault":
-                raise SystemExit(f"After {news.status.ms / 1000:.0f} s: {news.status.problem}")
         transport.serial.write(b"\x03")
-        transport.read_until(1, b"\x04>")
+        transport.read_until(1, b"KeyboardInterrupt")
         repl.run("from ictus_board import sensor")
         samples, busy_us, kept = repl.evaluate("(sensor.samples, sensor.busy_us, sensor.kept)")
         repl.hand_back()

@@ -8,7 +8,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-_SLEEP_MS = 20  # Input ends it early.
+_SLEEP_MS = 100  # Input ends it early.
 
 
 class Console:

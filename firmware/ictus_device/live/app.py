@@ -11,7 +11,7 @@ import machine
 
 from ictus_device import wire
 from ictus_device.app import App, clock
-from ictus_device.live.journal import compact
+from ictus_device.live.lines import compact
 from ictus_device.live.monitor import Monitor
 
 TYPE_CHECKING = False
@@ -41,10 +41,9 @@ class LiveApp(App):
         try:
             if self._asked is not None:
                 self._answer_watch(self._asked)
-            return super().poll() or worked
         except MemoryError:  # The host asks again, and the wearer is still watched.
             self._asked = None
-            return worked
+        return super().poll() or worked
 
     def rest(self) -> None:
         self._monitor.watchdog.release()
@@ -75,7 +74,7 @@ class LiveApp(App):
         elif not recorder.snippets:
             from ictus_device.live.snippets import Snippets
 
-            recorder.snippets = Snippets(recorder.boot, self._monitor.channels)
+            recorder.snippets = Snippets(recorder.boot, self._monitor.channels, self._monitor.rate)
         self._due = clock.ticks_add(clock.ticks_ms(), min(wait_ms, 600_000))
 
     def _answer_watch(self, sequence: int) -> None:

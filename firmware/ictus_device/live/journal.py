@@ -5,10 +5,10 @@ deleted, and each line has a CRC, so a power cut can spoil only the line that it
 What a host has acknowledged is not written down: after a boot it may be sent again.
 """
 
-import binascii
 import json
 import os
-import random
+
+from ictus_device.live.lines import compact, encode, random_name
 
 VERSION = 1
 SEIZURE, STATUS, ARTEFACT = range(3)
@@ -20,20 +20,6 @@ _BATCH_BYTES = 640
 _HOLD_MS = 60_000
 _HOLD_LINES = 12
 _NO_SPACE = 28
-
-
-def random_name() -> str:
-    return "%08x" % random.getrandbits(32)  # The ports seed this from hardware noise.
-
-
-def compact(values: object) -> bytes:
-    return json.dumps(values, separators=(",", ":")).encode()
-
-
-def encode(record: "tuple | list") -> bytes:
-    """Return a record's line."""
-    text = compact(record)
-    return ("%08x " % binascii.crc32(text)).encode() + text + b"\n"
 
 
 def _size(path: str) -> int:

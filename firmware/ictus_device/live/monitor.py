@@ -34,9 +34,9 @@ class Monitor:
         self.watchdog = Watchdog(getattr(board, "WATCHDOG", None))
         self.journal = Journal(int(getattr(board, "LOG_KB", _LOG_KB)))
         self.recorder = Recorder(self.journal, models, getattr(board, "alert", None))
-        self.channels = list(getattr(board, "CHANNELS", ()))
+        self.channels = [str(name) for name in getattr(board, "CHANNELS", ())]
         self._board, self._problem, self._broken = board, problem, bool(problem)
-        self._rate = models[0]["signal"]["rate"] if models else 0
+        self.rate = models[0]["signal"]["rate"] if models else 1
         self._eeg: Any = None
         self._gyro: Any = None
         self._pipeline: Any = None
@@ -47,7 +47,7 @@ class Monitor:
         if hasattr(board, "gyro") and any(model["gyro"] for model in identity["models"]):
             from ictus_device.live.gyro import Gyro
 
-            self._gyro = Gyro(board.gyro, self._rate)
+            self._gyro = Gyro(board.gyro, self.rate)
             self._inputs += ["GyroX", "GyroY", "GyroZ"]
         watchdog = machine.reset_cause() == getattr(machine, "WDT_RESET", None)
         self.about = {
@@ -64,20 +64,23 @@ class Monitor:
 
     def poll(self, paused: bool) -> bool:
         """Process a second of EEG if there is one, and return whether there was."""
-        self.watchdog.feed()
         now, worked = self.now(), False
         try:
+            self.watchdog.feed()
             if self._pipeline:
                 worked = self._step(now)
             else:
                 self.recorder.mark(self._idle, now)
                 if not (paused or self._broken) and now >= self._deadline:
                     self._start()
-            self.journal.flush_if_due(now)
+            if worked or not self._pipeline:
+                self.journal.flush_if_due(now)
         except Exception as error:
             self._stop("fault")
+            # A heap that ran short once is whole again without the pipeline.
+            if self._problem or not isinstance(error, MemoryError):
+                self._eeg, self._deadline = None, self.now() + _RETRY_MS
             self._problem = "%s: %s" % (type(error).__name__, error)
-            self._eeg, self._deadline = None, self.now() + _RETRY_MS
         return worked
 
     def pause(self) -> None:
@@ -102,7 +105,7 @@ class Monitor:
 
     def _start(self) -> None:
         gc.collect()
-        recorder, rate, models = self.recorder, self._rate, self.recorder.models
+        recorder, rate, models = self.recorder, self.rate, self.recorder.models
         pairs = [(model, None) for model in models]
         self._pipeline = Pipeline(self._inputs, rate, pairs, recorder.score, recorder.report)
         self._eeg = self._eeg or at_rate(self._board.eeg(), rate)
@@ -122,16 +125,15 @@ class Monitor:
             return False
         block, lead_off = second
         ahead, now, recorder = self._seconds.ahead(), self.now(), self.recorder
-        end = now - ahead * 1000 // self._rate
-        self._position += self._rate
-        recorder.anchor(self._position, end, self._rate)
+        end = now - ahead * 1000 // self.rate
+        self._position += self.rate
+        recorder.anchor(self._position, end, self.rate)
         if self._gyro:
             self._gyro.fill(block[len(self.channels) :], ahead)
         if recorder.snippets:
             recorder.snippets.push(max(0, end - 1000), block)
         self._pipeline.feed(block, lead_off)
         self._problem, self._deadline = None, self.now() + _SILENT_MS
-        second = block = None
         gc.collect()
         return True
 

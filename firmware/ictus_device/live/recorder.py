@@ -1,6 +1,7 @@
 """Turn a pipeline's scores and events into records, a heartbeat and alerts."""
 
-from ictus_device.live.journal import ARTEFACT, SEIZURE, STATUS, Journal, random_name
+from ictus_device.live.journal import ARTEFACT, SEIZURE, STATUS, Journal
+from ictus_device.live.lines import random_name
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

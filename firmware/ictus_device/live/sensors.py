@@ -17,6 +17,13 @@ def at_rate(sensor: "Any", rate: int) -> "Any":
     return Resampler(sensor, rate)
 
 
+def _clear(block: "Array") -> None:
+    memory = memoryview(block.tobytes())  # ulab hands out the array's own memory.
+    row = bytes(len(memory) // block.shape[0])
+    for first in range(0, len(memory), len(row)):
+        memory[first : first + len(row)] = row
+
+
 class Seconds:
     """Cuts the EEG into seconds of `rows` rows, of which it fills the first `channels`.
 
@@ -26,8 +33,8 @@ class Seconds:
     """
 
     def __init__(self, sensor: "Any", channels: int, rows: int, on_gap: "Any") -> None:
-        self._sensor, self._channels, self._rows, self._on_gap = sensor, channels, rows, on_gap
-        self._block: Array = None
+        self._sensor, self._channels, self._on_gap = sensor, channels, on_gap
+        self._block = np.zeros((rows, sensor.rate))
         self._last: Array = None
         self._queue: list[tuple] = []  # (samples or NaN, their count, lead-off bits)
         self._taken = self._filled = self._lead_off = self._bridged = 0
@@ -37,18 +44,18 @@ class Seconds:
         return sum(part[1] for part in self._queue) - self._taken + self._sensor.available()
 
     def next(self) -> "tuple[Array, int] | None":
-        """Return a second and its lead-off bits, or None if it is not complete yet."""
+        """Return a second, valid until the next call, and its lead-off bits. Or None so far."""
         rate = self._sensor.rate
         while self._filled < rate:
             wanted = rate - self._filled
-            if not self._filled and self.ahead() < rate:
-                return None
-            if not self._queue and not self._read():
+            # Half seconds fit in a fragmented heap, and leave most of the sensor's buffer free.
+            due = self._queue or self._sensor.available() >= min(wanted, rate // 2)
+            if not (due and (self._queue or self._read())):
                 return None
             samples, count, lead_off = self._queue[0]
             first, part = self._taken, min(wanted, count - self._taken)
-            if self._block is None:
-                self._block = np.zeros((self._rows, rate))
+            if not self._filled:
+                _clear(self._block)
             # Adding to zeros costs ulab a fraction of an assignment.
             target = self._block[: self._channels, self._filled : self._filled + part]
             target += np.nan if samples is None else samples[:, first : first + part]
@@ -59,7 +66,7 @@ class Seconds:
                 self._queue.pop(0)
                 self._taken = 0
         second = self._block, self._lead_off
-        self._block, self._filled, self._lead_off, self._bridged = None, 0, 0, 0
+        self._filled = self._lead_off = self._bridged = 0
         if self._taken and self._queue[0][0] is not None:  # Free the part that is used up.
             samples, count, lead_off = self._queue[0]
             self._queue[0] = samples[:, self._taken :].copy(), count - self._taken, lead_off

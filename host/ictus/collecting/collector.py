@@ -175,7 +175,10 @@ class _Crew:
         self._next_scan = time.monotonic() + _SCAN_SECONDS
         present = candidate_ports()
         for port, watcher in list(self._tried.items()):
-            if not watcher.is_alive() and (port not in present or not watcher.failure):
+            if watcher.is_alive():
+                continue
+            watcher.tell_failure()
+            if port not in present or not (watcher.failure and watcher.opened):
                 del self._tried[port]
         for port in present:
             if port not in self._tried:

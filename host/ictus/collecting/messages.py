@@ -73,7 +73,7 @@ class EegRecord(Record):
     serial: Count
     start_ms: Count
     channels: list[str]
-    levels: list[int | None]
+    levels: list[int]
     steps: list[int]
     data: str
 
@@ -81,7 +81,7 @@ class EegRecord(Record):
         """Return the second's samples, a channel a row."""
         counts = np.frombuffer(base64.b64decode(self.data), "<i2").reshape(len(self.channels), -1)
         levels, steps = np.array([self.levels, self.steps], dtype=float)[..., None]
-        return levels + counts * steps / 8
+        return np.where(steps, levels + counts * steps / 8, np.nan)
 
 
 class Status(SpanRecord):

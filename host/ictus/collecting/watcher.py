@@ -11,7 +11,7 @@ from ictus.collecting.messages import About
 from ictus.collecting.watch_link import CountedPort, WatchLink
 from ictus.errors import IctusError
 
-_GREETINGS = 5
+_GREETINGS = 8
 _RETRY_SECONDS = 0.25
 _DRAIN_SECONDS = 3
 _PROMPT_SECONDS = 0.5
@@ -37,7 +37,7 @@ class Watcher(threading.Thread):
         super().__init__(daemon=True)
         self._intake: Intake = after._intake if after else Intake(job, Tally(name))
         self.tally = self._intake.tally
-        self.found = found
+        self.found, self.opened = found, False
         self.failure: Exception | None = None
         self._job, self._device, self._until_fault = job, device, until_fault
         self._met = False
@@ -49,11 +49,16 @@ class Watcher(threading.Thread):
         except Exception as error:
             self.failure = error
 
+    def tell_failure(self) -> None:
+        """Say, once, why a port that was found is not collected from."""
+        if self.failure:
+            self._intake.say("failure", str(self.failure), f"passed over. {self.failure}")
+
     def _connect_once(self) -> bool:
         """Collect while the link holds, and return whether the work is over."""
         try:
             with open_port(self._device) as transport:
-                port = CountedPort(transport.serial)
+                self.opened, port = True, CountedPort(transport.serial)
                 link = WatchLink(port, self.tally.port)
                 while self._greet(link):
                     if self._collect(link, port):
@@ -69,7 +74,7 @@ class Watcher(threading.Thread):
             return self.found
 
     def _greet(self, link: WatchLink) -> bool:
-        for _ in range(_GREETINGS if self._met or not self.found else 2):
+        for _ in range(_GREETINGS if self.tally.board or not self.found else 2):
             if self._job.stop.is_set() and self._met:
                 return False
             if hello := link.greet():
@@ -94,15 +99,16 @@ class Watcher(threading.Thread):
                 "Run `ictus flash MODEL... --board FILE`."
             )
         about = About.model_validate(hello["about"])
-        known = tally.about and tally.board == hello["board"] and tally.about.boot != about.boot
+        same = tally.board == hello["board"]
+        restarted = same and tally.about and tally.about.boot != about.boot
         tally.board, tally.about, tally.connected = str(hello["board"]), about, True
         self._met = True
         names = ", ".join(model.name for model in about.models) or "no model"
         note = f" ({about.note})" if about.note else ""
         self._intake.say("link", tally.board, f"board {tally.board} runs {names}{note}.")
-        if known or about.cause == "watchdog":
-            cause = "its watchdog" if about.cause == "watchdog" else "something"
-            self._intake.say("boot", about.boot, f"{cause} has reset the board.")
+        if restarted:
+            cause = " Its last hard reset was by the watchdog." * (about.cause == "watchdog")
+            self._intake.say("boot", about.boot, f"the board has restarted.{cause}")
 
     def _collect(self, link: WatchLink, port: CountedPort) -> bool:
         """Return True when the work is over, and False if the board must be greeted again."""
@@ -121,11 +127,12 @@ class Watcher(threading.Thread):
                 prompt = 0 <= received - asked < wait + _PROMPT_SECONDS
                 stored = self._intake.take(tally.about, news, received, prompt)
                 if ending and not (stored and (news.records or news.unreadable)):
-                    break
+                    return True
             elif ending or not job.stop.is_set():
                 return ending
             over = self._until_fault and news and news.status.state == "fault"
             if not ending and (over or job.stop.wait(0 if stored else 1)):
                 last_call = time.monotonic() + _DRAIN_SECONDS
             wait = job.heartbeat if last_call == math.inf else 0.0
+        self._intake.say("backlog", None, "the rest of the board's log waits for the next run.")
         return True

@@ -197,7 +197,7 @@ def test_the_watchdog_restarts_a_hung_board_but_not_one_at_its_repl(tmp_path):
         with collecting(board.port, tmp_path / "db") as seen:
             seen.wait_for_notice(": monitoring")
             (tmp_path / "hang").touch()
-            seen.wait_for_notice("its watchdog has reset the board")
+            seen.wait_for_notice("last hard reset was by the watchdog")
         with open_port(board.port) as transport:
             repl = Repl(transport, "the board")
             repl.run("kept = 7")

@@ -166,7 +166,7 @@ def test_a_board_stopped_by_noise_is_started_again(tmp_path):
         seen.wait_for_notice(": monitoring")
         with open(board.port, "wb", buffering=0) as line:  # noqa: PTH123
             line.write(b"\x03")
-        seen.wait_for_notice("something has reset the board")
+        seen.wait_for_notice("the board has restarted")
 
 
 def test_boards_are_found_and_a_stranger_is_only_greeted(tmp_path, monkeypatch, silent_port):
@@ -179,6 +179,7 @@ def test_boards_are_found_and_a_stranger_is_only_greeted(tmp_path, monkeypatch, 
             seen.wait_for(lambda: len(seen.seizures) == 1)
             present.append(two.port)
             seen.wait_for(lambda: len(seen.seizures) == 3)
+            seen.wait_for_notice(f"{port}: passed over")
     with Database(tmp_path / "db") as database:
         assert [len(database.flags(board.id)) for board in database.boards()] == [1, 2]
     sent = heard()
