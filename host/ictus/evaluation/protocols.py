@@ -16,7 +16,14 @@ from ictus.recordings import LabelledRecording
 from ictus.training import Recipe, Workers, add_stages, calibrate
 from ictus.training.calibration import on_channels
 from ictus.training.corpus import Data, channels_for, doubt_ignored_labels, gather
-from ictus.training.trainer import as_recipe, check_classes, fit_model, prepared, seen_subjects
+from ictus.training.trainer import (
+    as_recipe,
+    check_classes,
+    fit_model,
+    prepared,
+    seen_subjects,
+    with_available_channels,
+)
 from ictus.training.workers import run_all, size_of
 
 # Each subject's model, or why there is none.
@@ -67,12 +74,17 @@ def evaluate(
         unlabelled_as_background=unlabelled_as_background,
     )
     if model is not None:
-        fitted = _as_asked(load_model(model), task, classifier, settings)
-        return _evaluate_fitted(find(), fitted, personal, workers, settings)
+        fitted = load_model(model)
+        asked = _settings_for(fitted, task, classifier, settings)
+        fitted = on_channels(fitted, settings.get("channels"))
+        fitted = fitted.replace(threshold=asked.threshold or fitted.threshold)
+        return _evaluate_fitted(find(), fitted, asked, personal, workers)
     if task is None:
         raise IctusError("Give --task seizure or --task artefact, or a --model to score.")
-    recipe = as_recipe(task, classifier, settings)
-    return _evaluate_recipe(find(), recipe, personal, workers)
+    recipe, recordings = as_recipe(task, classifier, settings), find()
+    if isinstance(task, str) and "channels" not in settings:
+        recipe = with_available_channels(recipe, recordings)
+    return _evaluate_recipe(recordings, recipe, personal, workers)
 
 
 def _evaluate_recipe(
@@ -99,13 +111,12 @@ def _evaluate_recipe(
 def _evaluate_fitted(
     recordings: list[LabelledRecording],
     model: Model,
+    asked: Recipe,
     personal: bool,
     workers: Workers,
-    settings: dict[str, Any],
 ) -> Evaluation:
     doubt_ignored_labels(recordings, model.task)
-    groups, stages = splits.by_subject(recordings), settings.get("stages", ())
-    fallback = settings.get("fallback_channels")
+    groups, stages, fallback = splits.by_subject(recordings), asked.stages, asked.fallback_channels
     plan = {subject: Split([], own) for subject, own in groups.items()}
     models: Models = dict.fromkeys(plan, model)
     if stages:
@@ -132,8 +143,8 @@ def _evaluate_fitted(
     return result.model_copy(update={"seen_in_training": seen})
 
 
-def _as_asked(model: Model, task: object, classifier: str, settings: dict[str, Any]) -> Model:
-    """Apply the settings that need no training to a fitted model, and refuse the rest."""
+def _settings_for(model: Model, task: object, classifier: str, settings: dict[str, Any]) -> Recipe:
+    """Check the settings that need no training, and refuse the rest."""
     if task not in (None, model.task):
         raise IctusError(f"{model.name} detects {model.task}s. Leave out --task.")
     extra = sorted(settings.keys() - _FITTED_SETTINGS) + ["classifier"] * (classifier != "svm")
@@ -142,10 +153,7 @@ def _as_asked(model: Model, task: object, classifier: str, settings: dict[str, A
             f"A fitted model keeps its own {extra[0].replace('_', ' ')}. Leave out that option, "
             "or leave out --model to train with it."
         )
-    asked = Recipe.for_task(model.task, **settings)
-    settings.update({name: getattr(asked, name) for name in settings})
-    model = on_channels(model, settings.get("channels"))
-    return model.replace(threshold=settings.get("threshold") or model.threshold)
+    return Recipe.for_task(model.task, **settings)
 
 
 def _calibrated(

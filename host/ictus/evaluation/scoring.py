@@ -1,9 +1,11 @@
 """Hold what a detector made of a recording against its labels."""
 
 import warnings
+from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from operator import attrgetter
 
 import numpy as np
 from timescoring.annotations import Annotation
@@ -15,7 +17,15 @@ from ictus.evaluation.roc import roc
 from ictus.model import Model
 from ictus.recordings import Event, LabelledRecording
 from ictus.results import Detection, Flag
-from ictus.training.labels import POSITIVE, Span, artefact_kind, label_windows, target_spans, tidy
+from ictus.training.labels import (
+    POSITIVE,
+    Span,
+    artefact_kind,
+    covered,
+    label_windows,
+    target_spans,
+    tidy,
+)
 
 _SZCORE_RATE = 10
 
@@ -51,22 +61,21 @@ def score_detection(detection: Detection, events: Sequence[Event]) -> Scored:
     labels = label_windows(scores.start, model.signal.window, spans)[usable] == POSITIVE
     watched = tidy(zip(scores.start[usable], scores.end[usable] + 1e-6, strict=True), duration)
     alarms = tidy(((flag.onset, flag.end) for flag in flags), duration)
-    background = _common(watched, _gaps(spans, duration))
-    found = [hits for span in spans if (hits := _overlapping(flags, span))]
-    onsets = [span[0] for span in spans if _overlapping(flags, span)]
+    background = _gaps(tidy(spans + _gaps(watched, duration), duration), duration)
+    hits = [(span[0], found[0]) for span in spans if (found := _overlapping(flags, span))]
     totals = {
         "events": len(spans),
         "event_seconds": _length(spans),
         "background_seconds": _length(background),
         "unmonitored_seconds": duration - _length(watched),
-        "false_detections": len(flags) - len({id(flag) for hits in found for flag in hits}),
-        "alarm_seconds": _length(_common(alarms, background)),
+        "false_detections": (covered([(f.onset, f.end) for f in flags], spans) == 0).sum(),
+        "alarm_seconds": covered(alarms, background).sum(),
     }
     return Scored(
         labels=labels,
         probabilities=scores.probability[usable],
         threshold=model.threshold,
-        latencies=[max(0.0, h[0].raised - onset) for h, onset in zip(found, onsets, strict=True)],
+        latencies=[max(0.0, first.raised - onset) for onset, first in hits],
         kinds=_named_kinds(events, flags) if model.task == "artefact" else [],
         totals=totals | _szcore_counts(spans, alarms, duration),
     )
@@ -139,7 +148,8 @@ def _named_kinds(events: Sequence[Event], flags: list[Flag]) -> list[tuple[str, 
 
 
 def _overlapping(flags: list[Flag], span: Span) -> list[Flag]:
-    return [flag for flag in flags if flag.onset < span[1] and span[0] < flag.end]
+    first = bisect_right(flags, span[0], key=attrgetter("end"))
+    return flags[first : bisect_left(flags, span[1], key=attrgetter("onset"))]
 
 
 def _windows(recordings: Sequence[Scored]) -> tuple[np.ndarray, np.ndarray]:
@@ -150,10 +160,6 @@ def _windows(recordings: Sequence[Scored]) -> tuple[np.ndarray, np.ndarray]:
 def _gaps(spans: list[Span], duration: float) -> list[Span]:
     edges = [0.0, *(edge for span in spans for edge in span), duration]
     return tidy(zip(edges[::2], edges[1::2], strict=True), duration)
-
-
-def _common(first: list[Span], second: list[Span]) -> list[Span]:
-    return tidy(((max(a, c), min(b, d)) for a, b in first for c, d in second if c < b), np.inf)
 
 
 def _length(spans: list[Span]) -> float:

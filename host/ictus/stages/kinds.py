@@ -35,7 +35,7 @@ class Settings(Stage):
         cls, model: "Model", recordings: "Sequence[LabelledRecording]", options: dict[str, str]
     ) -> "Model":
         """Learn the kinds that the labels of `recordings` name."""
-        from ictus.training import Recipe, Workers
+        from ictus.training import Workers
         from ictus.training.kinds import with_kinds
         from ictus.training.tables import feature_tables
 
@@ -43,7 +43,7 @@ class Settings(Stage):
             raise ValueError("it suits artefact detectors only, and takes no options")
         features = model.classifier.features
         with feature_tables(recordings, model.signal, features, Workers()) as tables:
-            named = with_kinds(model, tables, features, Recipe(task=model.task))
+            named = with_kinds(model, tables, features)
         if named is model:
             raise ValueError("no label names a kind, such as blink, jaw_clench or head_movement")
         return named

@@ -1,56 +1,59 @@
 """Teach an artefact detector to name the kind of what it flags."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
-from ictus.model import Model
+from ictus.model import Classifier, Model
 from ictus.stages.kinds import Settings
-from ictus.training.classifiers import fit_classifier
 from ictus.training.labels import POSITIVE, artefact_kind, label_windows, tidy
-from ictus.training.recipe import Recipe
 from ictus.training.tables import Table
 from ictus.training.threshold import probabilities
 
 _FEWEST_WINDOWS = 2
+_MOST_WINDOWS = 500  # Of one kind in one recording.
+_SLOPE = 0.02  # Ratings are only compared, so the sigmoid must not flatten their order.
 
 
-def with_kinds(
-    model: Model, tables: Sequence[Table], features: Sequence[str], recipe: Recipe
-) -> Model:
-    """Add the kinds stage, with one LDA a kind against the rest, if the labels name kinds."""
-    found = [part for table in tables for part in _examples(model, table, features, recipe)]
-    if not found:
+def with_kinds(model: Model, tables: Sequence[Table], features: Sequence[str]) -> Model:
+    """Add the kinds stage, if the labels name kinds."""
+    parts: dict[str, list[np.ndarray]] = {}
+    for table in tables:
+        for kind, rows in _examples(model, table, features):
+            parts.setdefault(kind, []).append(rows)
+    joined = {kind: np.concatenate(parts[kind]) for kind in sorted(parts)}
+    groups = {kind: rows for kind, rows in joined.items() if len(rows) >= _FEWEST_WINDOWS}
+    if not groups:
         return model
-    rows, kinds, subjects = (np.concatenate(column) for column in zip(*found, strict=True))
-    names = [str(kind) for kind in np.unique(kinds) if (kinds == kind).sum() >= _FEWEST_WINDOWS]
-    lda = recipe.replace(classifier="lda", search=False, max_features=None)
-    columns = [features.index(name) for name in model.classifier.features]
-    classifiers = [
-        fit_classifier(rows[:, columns], kinds == kind, subjects, model.classifier.features, lda)
-        for kind in (names if len(names) > 1 else [])
-    ]
-    stages = [stage for stage in model.stages if not isinstance(stage, Settings)]
-    if names:
-        stages.append(Settings(stage="kinds", kinds=tuple(names), classifiers=tuple(classifiers)))
-    return model.replace(stages=tuple(stages))
+    classifiers = _discriminants(list(groups.values()), model.classifier) if len(groups) > 1 else ()
+    stage = Settings(stage="kinds", kinds=tuple(groups), classifiers=classifiers)
+    return model.replace(stages=(*(s for s in model.stages if not isinstance(s, Settings)), stage))
+
+
+def _discriminants(groups: list[np.ndarray], main: Classifier) -> tuple[Classifier, ...]:
+    """Fit one LDA to all the kinds, as equally likely, and split it into a classifier each."""
+    count = len(groups)
+    lda = LinearDiscriminantAnalysis(solver="lsqr", shrinkage=0.01, priors=[1 / count] * count)
+    labels = np.repeat(range(count), [len(rows) for rows in groups])
+    lda.fit((np.concatenate(groups) - main.mean) / main.scale, labels)
+    lines = np.c_[lda.coef_, lda.intercept_]
+    shared = main.model_dump(include={"features", "mean", "scale"})
+    return tuple(
+        Classifier(kind="lda", weights=tuple(weights), intercept=intercept, slope=_SLOPE, **shared)
+        for *weights, intercept in (lines if count > 2 else np.r_[-lines, lines]).tolist()
+    )
 
 
 def _examples(
-    model: Model, table: Table, features: Sequence[str], recipe: Recipe
-) -> list[tuple[np.ndarray, list[str], list[str]]]:
+    model: Model, table: Table, features: Sequence[str]
+) -> Iterator[tuple[str, np.ndarray]]:
     """Take the most suspect channel of each labelled window, as the board will."""
-    events, parts = table.item.events, []
-    kinds = sorted(set(filter(None, map(artefact_kind, events))))
-    values = table.values() if kinds else np.empty(0)
-    for kind in kinds:
+    events, columns = table.item.events, [features.index(n) for n in model.classifier.features]
+    for kind in set(filter(None, map(artefact_kind, events))):
         spans = tidy(((e.onset, e.end) for e in events if artefact_kind(e) == kind), table.duration)
         labels = label_windows(table.starts(model.signal), model.signal.window, spans)
-        shown = values[(labels == POSITIVE) & table.usable][: recipe.max_rows]
-        if len(shown):
-            top = np.nanargmax(probabilities(shown, features, model.classifier), axis=1)
-            count = len(shown)
-            parts.append(
-                (shown[np.arange(count), top], [kind] * count, [table.item.subject] * count)
-            )
-    return parts
+        steps = np.flatnonzero((labels == POSITIVE) & table.usable)
+        shown = table.values()[steps[:: 1 + len(steps) // _MOST_WINDOWS]]
+        top = np.nanargmax(probabilities(shown, features, model.classifier), axis=1)
+        yield kind, shown[np.arange(len(shown)), top][:, columns]

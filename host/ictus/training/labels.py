@@ -1,7 +1,7 @@
 """Which events a task is to find, and which windows show them."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -45,6 +45,15 @@ def tidy(spans: Iterable[Span], duration: float) -> list[Span]:
         else:
             joined.append((onset, end))
     return joined
+
+
+def covered(spans: Sequence[Span], cover: Sequence[Span]) -> np.ndarray:
+    """Return how many seconds of each span lie inside the tidy spans of `cover`."""
+    if not spans or not cover:
+        return np.zeros(len(spans))
+    edges = np.ravel(cover)
+    so_far = np.r_[0, np.cumsum(np.diff(edges) * (np.arange(len(edges) - 1) % 2 == 0))]
+    return np.diff(np.interp(spans, edges, so_far)).ravel()
 
 
 def target_spans(events: Iterable[Event], task: str, duration: float) -> list[Span]:

@@ -152,10 +152,6 @@ class Recipe(PlainData):
             raise IctusError(f"Cannot train with these settings: {first_problem(error)}.") from None
         return recipe
 
-    def replace(self, **changes: Any) -> Self:
-        """Return a checked copy with some settings changed."""
-        return type(self)(**(dict(self) | changes))
-
     def feature_names(self) -> list[str]:
         """List the features, with each named set spelt out."""
         return expand_features(self.features)

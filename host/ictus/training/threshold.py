@@ -9,7 +9,7 @@ from sklearn.metrics import roc_curve
 from ictus.model import Classifier, Model
 from ictus.results import Flag
 from ictus.training.examples import table_labels
-from ictus.training.labels import UNSURE, Span, target_spans
+from ictus.training.labels import UNSURE, Span, covered, target_spans, tidy
 from ictus.training.recipe import Recipe
 from ictus.training.tables import Table
 from ictus_device.detector import combine
@@ -127,11 +127,10 @@ def outcome(
     found = events = 0
     false = hours = 0.0
     for trace in traces:
-        flags = _flags(trace.levels, runtime)
-        found += sum(any(f.onset < b and a < f.end for f in flags) for a, b in trace.spans)
-        for flag in flags:
-            inside = sum(max(0, min(b, flag.end) - max(a, flag.onset)) for a, b in trace.spans)
-            false += (not inside) + (flag.duration - inside) // longest
+        alarms = [(flag.onset, flag.end) for flag in _flags(trace.levels, runtime)]
+        found += int((covered(trace.spans, tidy(alarms, np.inf)) > 0).sum())
+        inside, lengths = covered(alarms, trace.spans), np.diff(np.reshape(alarms, (-1, 2))).ravel()
+        false += (inside == 0).sum() + np.floor(np.maximum(lengths - inside, 0) / longest).sum()
         events += len(trace.spans) if trace.labels.max(initial=0) > 0 else 0
         hours += (trace.labels == 0).sum() * model.signal.hop / 3600
     return found / max(events, 1), float(false / hours) if hours else 0.0

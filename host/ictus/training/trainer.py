@@ -69,6 +69,8 @@ def train(
         label_map=label_map,
         unlabelled_as_background=unlabelled_as_background,
     )
+    if isinstance(task, str) and "channels" not in settings:
+        recipe = with_available_channels(recipe, recordings)
     with prepared(recordings, recipe, workers or Workers()) as (recipe, tables):
         model = fit_model(tables, recipe)
     if model.training["held_out"] != "subjects":
@@ -127,9 +129,8 @@ def as_recipe(task: str | Recipe, classifier: str, settings: dict[str, Any]) -> 
 def prepared(
     recordings: Sequence[LabelledRecording], recipe: Recipe, workers: Workers
 ) -> Iterator[tuple[Recipe, list[Table]]]:
-    """Yield the recipe as it suits these recordings, and their features."""
+    """Yield a recipe with the features of these recordings."""
     doubt_ignored_labels(recordings, recipe.task)
-    recipe = _with_available_channels(recipe, recordings)
     signal, features = recipe.signal(), recipe.feature_names()
     with feature_tables(recordings, signal, features, workers, recipe.fallback_channels) as tables:
         yield recipe, tables
@@ -170,7 +171,7 @@ def fit_model(tables: Sequence[Table], recipe: Recipe) -> Model:
     }
     model = model.replace(threshold=threshold, training=summary)
     if recipe.kinds:
-        model = with_kinds(model, tables, features, recipe)
+        model = with_kinds(model, tables, features)
     if recipe.stages and recipe.fallback_channels:
         recordings = [item for item in recordings if has_channels(item, signal)]
     return attach_stages(model, recordings, recipe.stages)
@@ -201,12 +202,10 @@ def check_classes(tables: Sequence[Table], recipe: Recipe) -> dict[int, float]:
     return {label: round(count * signal.hop, 1) for label, count in counts.items()}
 
 
-def _with_available_channels(recipe: Recipe, recordings: Sequence[LabelledRecording]) -> Recipe:
+def with_available_channels(recipe: Recipe, recordings: Sequence[LabelledRecording]) -> Recipe:
     """Fall back on every EEG channel if no recording has the task's default ones."""
-    if not recipe.channels or recipe.channels != Recipe.for_task(recipe.task).channels:
-        return recipe
     signal = recipe.signal()
-    if any(has_channels(item, signal) for item in recordings):
+    if not recipe.channels or any(has_channels(item, signal) for item in recordings):
         return recipe
     warnings.warn(
         f"No recording has {', '.join(recipe.channels)}, so the model uses every EEG channel. "

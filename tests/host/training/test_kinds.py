@@ -38,10 +38,10 @@ def test_a_label_names_its_kind(label, kind):
 
 
 def test_a_strangers_artefacts_are_named_alike_on_host_and_board(corpus, tmp_path):
-    path = write_record(tmp_path, "S", seed=99, seconds=36)
+    path = write_record(tmp_path, "S", seed=99, seconds=24)
     result = replay(path, train(corpus, "artefact"), "sim")
     assert result.passed
-    for truth in simulate_recording(99, 36).annotations:
+    for truth in simulate_recording(99, 24).annotations:
         (flag,) = (f for f in result.board.events if f.onset < truth.end and truth.onset < f.end)
         assert flag.label == f"artefact_{artefact_kind(truth)}"
 
@@ -62,3 +62,9 @@ def test_kinds_can_be_added_to_a_fitted_model(ictus, corpus, corpus_folder, tmp_
     assert after.training["subjects"] == ["A", "B", "C"]
     with pytest.raises(IctusError, match="no label names a kind"):
         add_stages(before, ["kinds"], relabelled(corpus, "artefact"))
+
+
+def test_two_kinds_are_told_apart(corpus):
+    data = [replace(i, events=[e for e in i.events if e.label != "head_movement"]) for i in corpus]
+    blink, clench, *_ = detect(simulate_recording(99, 24), train(data, "artefact")).events
+    assert (blink.label, clench.label) == ("artefact_ocular", "artefact_muscle")

@@ -84,6 +84,8 @@ def test_data_without_the_default_channels_trains_on_those_it_has(tmp_path):
     paths = [write_record(tmp_path, name, channels=["C3", "C4"]) for name in "AB"]
     with pytest.warns(IctusWarning, match="uses every EEG channel"):
         assert train(paths, "seizure", "lda").signal.channels is None
+    with pytest.raises(IctusError, match="has no channel F7-T7"):
+        train(paths, "seizure", channels=Recipe.for_task("seizure").channels)
 
 
 def test_fallback_channels_let_another_headset_join(corpus, tmp_path):

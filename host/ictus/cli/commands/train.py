@@ -43,11 +43,10 @@ def train(
         raise typer.BadParameter("--from adds stages to a fitted model, so give it only --with.")
     if not source and not (task and data):
         raise typer.BadParameter("Give DATA, and --task seizure or --task artefact.")
-    recipe = None if source or not task else training.Recipe.for_task(task.value, **settings)
     recordings = gather(data, **reading) if data else []
     protect_inputs([output], [item.path for item in recordings])
-    if recipe:
-        model = training.train(recordings, recipe, name=name, workers=workers)
+    if task and not source:
+        model = training.train(recordings, task.value, name=name, workers=workers, **settings)
         stderr.print(_summary(model))
     else:
         model = training.add_stages(str(source), settings["stages"], recordings)
