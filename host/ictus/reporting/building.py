@@ -13,7 +13,7 @@ from ictus.recordings.formats.edf_header import is_edf
 from ictus.recordings.label_files import holds_labels
 from ictus.recordings.text import encoding_of, first_bytes, open_text
 from ictus.replaying import Replay
-from ictus.reporting import from_replay, saved_replay
+from ictus.reporting import from_replay, saved_replay, traces
 from ictus.results import Detection
 
 _SOURCES = (
@@ -114,9 +114,11 @@ def _identify(source: Any) -> tuple[str, Any]:
         )
     if encoding_of(head):
         with open_text(path) as file:
-            is_json = file.read(4096).lstrip().startswith(("{", "["))
-        if is_json:
+            start = file.read(4096).lstrip()
+        if start.startswith(("{", "[")):
             return _identify_json(path)
+        if traces.find_titles(start.split("\n")):
+            raise IctusError(f"{path} holds scores. Give it as --scores, with the flags as SOURCE.")
         if holds_labels(path):
             return "a flags file", path
     raise IctusError(f"{path} holds nothing to report on. {_SOURCES}")

@@ -83,8 +83,8 @@ def findings_of(session: Session) -> list[Findings]:
             flags[flag.detector].append(flag)
             if flag.detector not in detectors:
                 detectors[flag.detector] = Detector(flag.detector, role_of(flag))
-    if not detectors:
-        detectors[SEIZURE] = Detector(SEIZURE, SEIZURE)
+    if not session.detectors:
+        detectors.setdefault(SEIZURE, Detector(SEIZURE, SEIZURE))
     # A file of flags may not tell which of a task's detectors raised them, and pools them.
     pooled = {flag.detector for flag in session.flags if math.isnan(flag.raised)} & {*_TASKS}
     judged = [

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ictus.recordings import read_events, text
 from ictus.recordings.label_files.tables import find_titles
-from ictus.reporting.session import Detector, Trace, role_of
+from ictus.reporting.session import Detector, Trace, role_of, task_by_name
 from ictus.results import Flag
 
 
@@ -42,6 +42,5 @@ def with_traces(detectors: list[Detector], traces: dict[str, Trace]) -> list[Det
     """Give detectors their probabilities. One that only the scores name goes by that name."""
     known = {detector.name: detector for detector in detectors}
     for name, trace in traces.items():
-        task = next((task for task in ("artefact", "seizure") if task in name.lower()), None)
-        known[name] = replace(known.get(name, Detector(name, task)), trace=trace)
+        known[name] = replace(known.get(name, Detector(name, task_by_name(name))), trace=trace)
     return list(known.values())

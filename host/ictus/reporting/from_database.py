@@ -13,11 +13,21 @@ from ictus.errors import IctusError
 from ictus.recordings import Event
 from ictus.reporting.from_replay import read_truth
 from ictus.reporting.montage import MOST_CHANNELS
-from ictus.reporting.session import FAULT, Detector, Eeg, Session, Span, Trace, role_of
+from ictus.reporting.session import (
+    FAULT,
+    Detector,
+    Eeg,
+    Session,
+    Span,
+    Trace,
+    role_of,
+    task_by_name,
+)
 from ictus.reporting.simulated import says_simulated
 from ictus.results import Flag
 
 _MOST_BOARDS = 12
+_PLAYER = "simulated board"  # It may be playing real EEG.
 
 
 @contextmanager
@@ -58,7 +68,13 @@ def _session(database: Database, board: Board, truth: list[Event] | None) -> Ses
     traces, problems = _heartbeats(database, board)
     tasks = {flag.detector: role_of(flag) for flag in flags if role_of(flag) != FAULT}
     detectors = [
-        Detector(name, tasks.get(name, name), board.thresholds[name], digest, traces.get(name))
+        Detector(
+            name,
+            tasks.get(name) or task_by_name(name),
+            board.thresholds[name],
+            digest,
+            traces.get(name),
+        )
         for name, digest in board.models.items()
     ]
     return Session(
@@ -71,8 +87,8 @@ def _session(database: Database, board: Board, truth: list[Event] | None) -> Ses
         eeg=eeg,
         clock=board.start,
         live=True,
-        simulated_eeg=says_simulated(*(n for n in board.notes if "simulated board" not in n)),
-        simulated_board=any("simulated board" in note for note in board.notes),
+        simulated_eeg=says_simulated(*(note.replace(_PLAYER, "") for note in board.notes)),
+        simulated_board=any(_PLAYER in note for note in board.notes),
         facts=[
             ("From", f"{board.start:%Y-%m-%d %H:%M:%S} UTC"),
             ("Until", f"{board.end:%Y-%m-%d %H:%M:%S} UTC"),

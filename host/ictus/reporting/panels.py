@@ -53,7 +53,7 @@ def panels_of(
     session: Session, timeline: Timeline, episodes: list[Episode], most: int
 ) -> list[Panel]:
     """Draw up to `most` episodes: seizures, and a few artefacts if there is room."""
-    seizures = sorted((e for e in episodes if e.task == SEIZURE), key=_urgency)
+    seizures = _varied([episode for episode in episodes if episode.task == SEIZURE])
     artefacts = _varied([episode for episode in episodes if episode.task != SEIZURE])
     first = list(islice(_drawn(session, timeline, seizures), most))
     room = 0 if session.live else min(MOST_OF_ARTEFACTS, most - len(first))
@@ -163,9 +163,9 @@ def _stretches(values: np.ndarray) -> list[list[int]]:
 def _spacing(traces: list[np.ndarray]) -> float:
     """Choose round microvolts a row, by the typical channel, so that one pop flattens nothing."""
     sizes = [np.nanpercentile(abs(trace), 99.5) for trace in traces if np.isfinite(trace).any()]
-    least = max(10.0, 1.5 * float(np.median(sizes or [0])))
+    least = max(10.0, 2 * float(np.median(sizes or [0])))
     decade = 10 ** math.floor(math.log10(least))
-    return next(decade * step for step in (1, 1.5, 2, 3, 5, 7, 10) if decade * step >= least)
+    return next(decade * step for step in (1, 1.5, 2, 3, 4, 5, 7, 10) if decade * step >= least)
 
 
 def _path(axis: Axis, times: np.ndarray, heights: np.ndarray) -> str:

@@ -80,6 +80,11 @@ class Session:
     cautions: list[str] = field(default_factory=list)
 
 
+def task_by_name(name: str) -> str | None:
+    """Guess the task of a detector of which nothing else is known."""
+    return next((task for task in (ARTEFACT, SEIZURE) if task in name.lower()), None)
+
+
 def role_of(event: Event) -> str:
     """Tell a flag of a seizure from one of an artefact or of a bad channel."""
     if event.is_seizure:

@@ -1,6 +1,7 @@
 """The tracks of a session: truth, flags, probabilities, bad channels and unmonitored time."""
 
 from collections import defaultdict
+from dataclasses import replace
 
 import numpy as np
 
@@ -35,15 +36,15 @@ class Timeline:
         """Draw the unmonitored time, which lies behind every track."""
         return axis.bars(self._unmonitored)
 
-    def groups(self, axis: Axis) -> list[tuple[str, list[Track]]]:
-        """Return the tracks of the whole session, under their headings."""
+    def groups(self, axis: Axis) -> list[tuple[str, str | None, list[Track]]]:
+        """Return the tracks of the whole session, with their headings and tasks."""
         named = [
-            ("Seizures", self.of_task(axis, SEIZURE)),
-            ("Artefacts", self.of_task(axis, ARTEFACT)),
-            ("Other detectors", self.of_task(axis, None)),
-            ("Signal", self._quality(axis)),
+            ("Seizures", SEIZURE, self.of_task(axis, SEIZURE)),
+            ("Artefacts", ARTEFACT, self.of_task(axis, ARTEFACT)),
+            ("Other detectors", None, self.of_task(axis, None)),
+            ("Signal", None, self._quality(axis)),
         ]
-        return [(heading, tracks) for heading, tracks in named if tracks]
+        return [group for group in named if group[2]]
 
     def of_task(self, axis: Axis, task: str | None) -> list[Track]:
         """Return a task's truth, flags and probabilities."""
@@ -51,12 +52,12 @@ class Timeline:
         if task and (len(self._truth[task]) or (task == SEIZURE and session.truth is not None)):
             missed = [("missed", axis.bars(self._missed))] if task == SEIZURE else []
             truth = _events("Truth", "truth", self._truth[task], axis, task)
-            tracks.append(Track(truth.name, truth.detail, truth.layers + missed))
+            tracks.append(replace(truth, layers=truth.layers + missed))
         flagging = [(detector, rows) for detector, rows in self._flags if detector.task == task]
         for detector, rows in flagging:
             name = f"Flags of {detector.name}" if len(flagging) > 1 else "Flags"
             tracks.append(_events(name, task or "", rows, axis, task))
-        own = [d for d in session.detectors if _task(d) == task and d.trace]
+        own = [d for d in session.detectors if d.task == task and d.trace]
         return tracks + [_probability(d, axis, named=len(own) > 1 or not task) for d in own]
 
     def _quality(self, axis: Axis) -> list[Track]:
@@ -68,7 +69,7 @@ class Timeline:
         worst = sorted(bad, key=lambda name: -spans.length(bad[name]))
         for name in worst[:_MOST_FAULT_TRACKS]:
             kinds = ", ".join(sorted({fault_name(flag) for flag in self.faults[name]}))
-            detail = f"{kinds}: {length_text(spans.length(bad[name]))}"
+            detail = f"{length_text(spans.length(bad[name]))}: {kinds}"
             tracks.append(Track(f"Bad {name}", detail, [(FAULT, axis.bars(bad[name]))]))
         if others := worst[_MOST_FAULT_TRACKS:]:
             rest: list[Span] = [span for name in others for span in bad[name].tolist()]
@@ -79,10 +80,6 @@ class Timeline:
 def fault_name(flag: Flag) -> str:
     """Say what is wrong with a bad channel."""
     return flag.label.removeprefix("bad_").replace("_", " ")
-
-
-def _task(detector: Detector) -> str | None:
-    return detector.task if detector.task in (SEIZURE, ARTEFACT) else None
 
 
 def _events(name: str, style: str, rows: np.ndarray, axis: Axis, task: str | None) -> Track:
@@ -100,8 +97,10 @@ def _probability(detector: Detector, axis: Axis, *, named: bool) -> Track:
     assert trace
     window = float((trace.end - trace.start).max(initial=0))
     line, area = axis.curve((trace.start + trace.end) / 2, trace.probability, window)
-    style = _task(detector) or "other"
+    style = detector.task or "other"
     layers = [(f"{style} area", area), (f"{style} line", line)]
+    if len(trace.start) * axis.seconds > axis.columns * float(trace.end.max(initial=0)):
+        layers = [(f"{style} line band", line)]
     name = f"Probability of {detector.name}" if named else "Probability"
     if threshold is None:
         return Track(name, "threshold not known", layers, ("1", "0"))

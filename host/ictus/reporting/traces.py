@@ -4,7 +4,7 @@ import csv
 import math
 import re
 from array import array
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import islice
 from pathlib import Path
 from typing import IO
@@ -62,7 +62,9 @@ def read_scores(path: Path) -> dict[str, Trace]:
 
 
 def _windows(path: Path, file: IO[str]) -> Iterator[tuple[str, tuple[float, ...]]]:
-    above, separator, titles = _find_titles(path, file)
+    if not (found := find_titles(file)):
+        raise IctusError(f"{path} has no columns titled {', '.join(_TITLES)}. {_FIX}")
+    above, separator, titles = found
     start, end, detector, probability = map(titles.index, _TITLES)
     decimal, names = "." if separator == "," else ",", {}
     rows = csv.reader(file, delimiter=separator, skipinitialspace=True)
@@ -86,13 +88,14 @@ def _windows(path: Path, file: IO[str]) -> Iterator[tuple[str, tuple[float, ...]
             )
 
 
-def _find_titles(path: Path, file: IO[str]) -> tuple[int, str, list[str]]:
-    for number, line in enumerate(islice(file, 60), 1):
+def find_titles(lines: Iterable[str]) -> tuple[int, str, list[str]] | None:
+    """Return the line, separator and titles of a table of scores, if these lines begin one."""
+    for number, line in enumerate(islice(lines, 60), 1):
         for separator in text.SEPARATORS:
             titles = [text.key(cell) for cell in text.split(line, separator)]
             if set(_TITLES) <= set(titles):
                 return number, separator, titles
-    raise IctusError(f"{path} has no columns titled {', '.join(_TITLES)}. {_FIX}")
+    return None
 
 
 def _number(cell: str, decimal: str) -> float:
