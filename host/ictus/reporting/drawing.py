@@ -47,15 +47,21 @@ class Axis:
         """Return up to eight round times, each with its place in percent."""
         least = self.seconds / 8
         step = next((step for step in _STEPS if step >= least), _DAY * math.ceil(least / _DAY))
-        origin = self.clock.timestamp() if self.clock else 0.0
-        first, ticks = math.ceil((origin + self.start) / step) * step, []
-        for moment in range(first, math.floor(origin + self.end) + 1, step):
-            label = time_text(moment - origin, self.clock)
-            if self.clock:
-                day = step >= _DAY or (moment % _DAY == 0 and step >= 60)
-                label = label[5:10] if day else label[11 : 16 if step >= 60 else 19]
-            ticks.append((round(100 * (moment - origin - self.start) / self.seconds, 3), label))
+        ticks = []
+        for time in self.every(step):
+            label = time_text(time, self.clock)
+            if self.clock and step >= 60:
+                label = label[5:10] if label.endswith("00:00:00") else label[11:16]
+            elif self.clock:
+                label = label[11:]
+            ticks.append((round(100 * (time - self.start) / self.seconds, 3), label))
         return ticks
+
+    def every(self, step: int) -> list[float]:
+        """Return the times at which the clock shows a multiple of `step` seconds."""
+        origin = self.clock.timestamp() if self.clock else 0.0
+        first = math.ceil((origin + self.start) / step) * step
+        return [moment - origin for moment in range(first, math.floor(origin + self.end) + 1, step)]
 
     def bars(self, rows: ArrayLike) -> str:
         """Draw spans. Those less than a column apart join, and none is dropped."""

@@ -73,7 +73,7 @@ def _session(database: Database, board: Board, truth: list[Event] | None) -> Ses
             tasks.get(name) or task_by_name(name),
             board.thresholds[name],
             digest,
-            traces.get(name),
+            trace=traces.get(name),
         )
         for name, digest in board.models.items()
     ]
@@ -105,7 +105,7 @@ def _seconds(board: Board, time: datetime) -> float:
 
 
 def _flag(board: Board, flag: StoredFlag) -> Flag:
-    doubts = [] if flag.closed else ["its end was not seen"]
+    doubts = [] if flag.closed else ["may have gone on for longer"]
     doubts += ["this time or earlier"] if flag.timing == "unknown" else []
     return Flag(
         _seconds(board, flag.onset),

@@ -14,6 +14,7 @@ from ictus.errors import IctusError, IctusWarning
 from ictus.model import ModelSource, load_models
 from ictus.recordings import Event, Recording, find_labels, open_recording, read_events
 from ictus.recordings.recording import MOST_SECONDS
+from ictus.recordings.subjects import subjects_of
 from ictus.replaying import Replay
 from ictus.reporting import flags_file, montage, spans
 from ictus.reporting.saved_replay import SavedReplay
@@ -23,6 +24,7 @@ from ictus.reporting.traces import detectors_of, read_scores, unmonitored
 from ictus.results import Detection, Flag
 
 _UNSCORED = "no usable window"
+_FLAG_LABELS = ("sz", "artefact", "bad_")
 
 
 @dataclass(frozen=True)
@@ -102,8 +104,7 @@ def _of_saved_replay(saved: SavedReplay, given: Companions) -> Session:
 
 
 def _of_flags_file(path: Path, given: Companions, recording: Recording | None) -> Session:
-    models = load_models(given.models) if given.models else []
-    detectors = [Detector(m.name, m.task, m.threshold, m.digest) for m in models]
+    detectors = [*map(Detector.of, load_models(given.models) if given.models else ())]
     stated = flags_file.stated_duration(path) or (recording.duration if recording else None)
     if given.scores:
         detectors = _with_scores(detectors, Path(given.scores), stated or MOST_SECONDS)
@@ -115,6 +116,8 @@ def _of_flags_file(path: Path, given: Companions, recording: Recording | None) -
     session = _scored(path.name, duration, flags, detectors)
     if not stated:
         session.cautions.append("The recording's length is not known, so rates may be too high.")
+    if odd := [flag.label for flag in flags if not flag.label.startswith(_FLAG_LABELS)]:
+        session.cautions.append(f"Flags with other labels, such as {odd[0]}, count as artefacts.")
     simulated = says_simulated(path.name) or (not recording and is_demo_folder(path.parent))
     return replace(session, simulated_eeg=simulated, facts=[("Flags", path.name)])
 
@@ -151,7 +154,17 @@ def _with_recording(
         eeg=partial(montage.read, recording, channels) if channels else None,
         simulated_eeg=session.simulated_eeg or says_simulated(recording.name),
         facts=[*session.facts, *began],
+        cautions=session.cautions + _familiarity(session.detectors, recording.path),
     )
+
+
+def _familiarity(detectors: list[Detector], path: Path | None) -> list[str]:
+    subject = subjects_of({path: path.parent})[path] if path else None
+    return [
+        f"The model {detector.name} was trained on subject {subject}, so this page flatters it."
+        for detector in detectors
+        if subject in detector.subjects
+    ]
 
 
 def _with_truth(
@@ -178,7 +191,8 @@ def _are_flags(labels: list[Event], flags: list[Flag]) -> bool:
     """Tell flags that were saved under the name of the recording's labels."""
     if len(labels) != len(flags) or not all(label.channels for label in labels):
         return False
-    return np.allclose(*(np.sort(spans.of(side), axis=0) for side in (labels, flags)), 0, 1e-3)
+    labelled, flagged = (np.sort(spans.of(side), axis=0) for side in (labels, flags))
+    return np.allclose(labelled, flagged, rtol=0, atol=1e-3)
 
 
 def _board_facts(port: str, figures: Mapping[str, Any]) -> list[tuple[str, str]]:

@@ -163,7 +163,7 @@ def _stretches(values: np.ndarray) -> list[list[int]]:
 def _spacing(traces: list[np.ndarray]) -> float:
     """Choose round microvolts a row, by the typical channel, so that one pop flattens nothing."""
     sizes = [np.nanpercentile(abs(trace), 99.5) for trace in traces if np.isfinite(trace).any()]
-    least = max(10.0, 2 * float(np.median(sizes or [0])))
+    least = max(10.0, 2 * float(np.median(sizes)) if sizes else 0)
     decade = 10 ** math.floor(math.log10(least))
     return next(decade * step for step in (1, 1.5, 2, 3, 4, 5, 7, 10) if decade * step >= least)
 

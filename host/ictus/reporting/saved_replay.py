@@ -29,6 +29,7 @@ class SavedModel(BaseModel):
     task: Task
     digest: str
     threshold: float
+    subjects: list[str]
 
 
 class SavedReplay(BaseModel):
@@ -72,6 +73,7 @@ class SavedReplay(BaseModel):
 def as_json(result: Replay, scores: Path | None, rate: float | None) -> str:
     """Lay out a replay with a line a key or flag, and the figures last, where a reader looks."""
     path, kept = result.recording.path, scores if scores and scores.is_file() else None
+    detectors = detectors_of(result.board)
     document = {
         "format": FORMAT,
         "version": VERSION,
@@ -81,12 +83,9 @@ def as_json(result: Replay, scores: Path | None, rate: float | None) -> str:
         "scores": kept and str(kept.absolute()),
         "scores_crc32": kept and _crc(kept),
         "port": result.port,
-        "models": [
-            {name: getattr(model, name) for name in SavedModel.model_fields}
-            for model in result.board.models
-        ],
+        "models": [{key: getattr(d, key) for key in SavedModel.model_fields} for d in detectors],
         "flags": [asdict(flag) for flag in result.board.events],
-        "unmonitored": unmonitored(detectors_of(result.board), result.board.duration),
+        "unmonitored": unmonitored(detectors, result.board.duration),
     }
     lines = (f'  "{key}": {_value(value)}' for key, value in (document | result.summary()).items())
     return "{\n" + ",\n".join(lines) + "\n}"

@@ -1,12 +1,14 @@
 """What a page shows of one recording or one board, wherever it came from."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
+from typing import Self
 
 import numpy as np
 
 from ictus.board.comparison import Comparison
+from ictus.model import Model
 from ictus.recordings import Event
 from ictus.results import Flag
 
@@ -26,13 +28,21 @@ class Trace:
 
 @dataclass(frozen=True)
 class Detector:
-    """A detector, with as much as the source tells of it."""
+    """A detector, with as much as the source tells of it. It was trained on `subjects`."""
 
     name: str
     task: str | None
     threshold: float | None = None
     digest: str | None = None
+    subjects: Sequence[str] = ()
     trace: Trace | None = None
+
+    @classmethod
+    def of(cls, model: Model, trace: Trace | None = None) -> Self:
+        """Describe a model."""
+        subjects = model.training.get("subjects")
+        names = [str(name) for name in subjects] if isinstance(subjects, list) else []
+        return cls(model.name, model.task, model.threshold, model.digest, names, trace)
 
 
 @dataclass(frozen=True)

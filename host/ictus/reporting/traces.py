@@ -29,7 +29,7 @@ def detectors_of(detection: Detection) -> list[Detector]:
         scores = detection.scores[model.name]
         scored = ~np.isnan(scores.probability)
         trace = Trace(scores.start[scored], scores.end[scored], scores.probability[scored])
-        detectors.append(Detector(model.name, model.task, model.threshold, model.digest, trace))
+        detectors.append(Detector.of(model, trace))
     return detectors
 
 

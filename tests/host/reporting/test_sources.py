@@ -42,6 +42,14 @@ def test_flags_saved_under_the_labels_name_are_not_their_own_truth(ictus, night,
     assert "Seizure flags 1" in words(page)
 
 
+def test_a_subject_that_the_model_was_trained_on_is_pointed_out(night, text_of):
+    model = models.model(training={"subjects": ["ann"]})
+    for subject in ("ann", "bo"):
+        path = shutil.copy("night.edf", f"sub-{subject}_eeg.edf")
+        text = text_of(detect(path, model), recording=path)
+        assert ("so this page flatters it" in text) == (subject == "ann")
+
+
 def test_a_seizure_that_no_flag_marks_is_missed(night, text_of):
     Path("flags.tsv").write_text("onset\tduration\teventType\n7\t1\tartefact\n")
     assert "Seizures found 0 of 1" in text_of("flags.tsv", recording="night.edf")
