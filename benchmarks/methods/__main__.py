@@ -1,11 +1,10 @@
-"""Print one table of what each optional method is worth, on subjects that it never saw.
+"""Print one Markdown table of what each optional method is worth, on subjects that it never saw.
 
 python -m benchmarks.methods [--data ../shared/data] [--port PORT] [--only NAME ...]
 """
 
 import argparse
 import importlib
-import sys
 import warnings
 from pathlib import Path
 
@@ -63,15 +62,14 @@ class Costs:
         return self._known[key]
 
 
-def table(rows: list[Row], costs: Costs) -> str:
-    """Lay the rows out in Markdown."""
-    lines = [_HEADINGS, ["---"] * len(_HEADINGS)]
-    for row in rows:
-        changes = map(_change, (row.false_detections, row.sensitivity))
-        words = row.method, row.published, row.ours, row.data, row.kind
-        lines.append([*words, *changes, costs.describe(row), row.verdict])
-    text = ("| " + " | ".join(cell.replace("|", r"\|") for cell in line) + " |" for line in lines)
-    return "\n".join([*text, "", costs.note()])
+def _print_row(row: Row, costs: Costs) -> None:
+    words = row.method, row.published, row.ours, row.data, row.kind
+    changes = map(_change, (row.false_detections, row.sensitivity))
+    _print_line(*words, *changes, costs.describe(row), row.verdict)
+
+
+def _print_line(*cells: str) -> None:
+    print("|", " | ".join(cell.replace("|", r"\|") for cell in cells), "|", flush=True)
 
 
 def _change(change: Change | None) -> str:
@@ -86,12 +84,14 @@ def main() -> None:
     arguments = parser.parse_args()
     if not (arguments.data / "siena").is_dir():
         parser.error(f"{arguments.data} lacks the real recordings. Give their folder as --data.")
-    rows: list[Row] = []
+    costs = Costs(arguments.port)
+    _print_line(*_HEADINGS)
+    _print_line(*["---"] * len(_HEADINGS))
     with warnings.catch_warnings(action="ignore", category=IctusWarning):
         for name in arguments.only:
-            print(f"Measuring {name}.", file=sys.stderr)
-            rows += importlib.import_module(f"benchmarks.methods.{name}").rows(arguments.data)
-        print(table(rows, Costs(arguments.port)))
+            for row in importlib.import_module(f"benchmarks.methods.{name}").rows(arguments.data):
+                _print_row(row, costs)
+    print(f"\n{costs.note()}")
 
 
 if __name__ == "__main__":

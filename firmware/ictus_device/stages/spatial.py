@@ -96,11 +96,13 @@ class SpatialCorrelation:
 
     def _discount(self, verdict: "Verdict", step: int, bad: "dict[str, list[int]]") -> None:
         channels, probabilities = verdict.windows.channels, verdict.probabilities
+        # Many electrodes go bad at once when the wearer thrashes, which a seizure may cause.
+        veto = self._settings["veto"] and len(bad) <= self._settings["most"]
         for row, channel in enumerate(channels, step * len(channels)):
             suspect = probabilities[row] >= verdict.threshold
             for name in channel.split("-") if bad or suspect else ():
                 if name in bad and self._dominates(verdict.windows.rows[row], bad[name]):
-                    if self._settings["veto"]:
+                    if veto:
                         probabilities[row] = 0.0
                     if suspect:
                         verdict.note(step, "bad electrode " + name)

@@ -51,8 +51,9 @@ class Settings(Stage):
     """An electrode is bad in a second if its p is below `reversal` and its f below `field`.
 
     Both of its channels must also reach `amplitude`, in uV RMS. With `veto`, a channel gets a
-    probability of 0 if its electrode's bad seconds hold a `share` of its energy in the window.
-    An electrode is judged by the first two usable `sets` that have it in the middle.
+    probability of 0 if its electrode's bad seconds hold a `share` of its energy in the window,
+    unless more than `most` electrodes are bad there. An electrode is judged by the first two
+    usable `sets` that have it in the middle.
     """
 
     stage: str = VIEW
@@ -61,6 +62,7 @@ class Settings(Stage):
     amplitude: float = Field(default=15.0, ge=0)
     veto: bool = True
     share: float = Field(default=0.5, ge=0, le=1)
+    most: int = Field(default=2, ge=1)
     sets: tuple[tuple[str, str, str, str, str], ...] = Field(default=_SETS, min_length=1)
 
     @field_validator("sets")
@@ -106,7 +108,7 @@ class Settings(Stage):
         """
         from ictus.methods.spatial.fitting import fit_thresholds
 
-        known = [*THRESHOLDS, "veto", "share", "find", "channels"]
+        known = [*THRESHOLDS, "veto", "share", "most", "find", "channels"]
         if unknown := sorted(options.keys() - set(known)):
             raise ValueError(f"it has no option {unknown[0]}, only {', '.join(known)}")
         if any(isinstance(stage, cls) for stage in model.stages):

@@ -112,6 +112,12 @@ def test_one_bad_second_does_not_veto_a_longer_discharge():
         assert bool(seizures(detection)) == kept
 
 
+def test_many_bad_electrodes_at_once_are_named_but_veto_nothing():
+    detection = detect(referential(scalp(["T7", "T8", "Pz"])), staged())
+    assert blamed(detection) == [(("Pz", "T7", "T8"), 4, 8)]
+    assert seizures(detection)
+
+
 def test_without_the_veto_the_flag_stays_and_names_the_electrode():
     (flag,) = seizures(detect(referential(scalp(["T7"])), staged("spatial:veto=false")))
     assert flag.notes == ("bad electrode T7",)
