@@ -30,7 +30,7 @@ class ArtefactOptions(Options):
 
     use: Use = "annotate"
     model: str = "artefact"
-    keep: float = Field(default=0.98, gt=0, le=1)
+    keep: float = Field(default=1.0, gt=0, le=1)
     spare: float | None = Field(default=None, gt=0, le=1)
 
     @model_validator(mode="after")
@@ -70,7 +70,7 @@ def embed(model: Model, options: ArtefactOptions, **settings: Any) -> Model:
 
 def fit_artefact(
     model: Model, recordings: Sequence[LabelledRecording], options: ArtefactOptions
-) -> Callable[[str], Model]:
+) -> Callable[..., Model]:
     """Run both detectors over the recordings, and return a function that adds a use."""
     noting = embed(model, options, use="annotate")
     runtime, features = noting.runtime(), list(model.classifier.features)
@@ -90,7 +90,7 @@ def fit_artefact(
     first = unseen_probabilities(model, tables, features, plain)
     summaries = [np.moveaxis(table.values()[:, :, -_SUMMARY:], 2, 0) for table in tables]
 
-    def with_use(use: str) -> Model:
+    def with_use(use: str, keep: float = options.keep) -> Model:
         chosen: dict[str, Any] = {"use": use}
         if use == "fuse":
             chosen["weights"] = _fit_weights(model, tables, first)
@@ -99,7 +99,7 @@ def fit_artefact(
             trial = settings | chosen | {"bar": bar}
             return ceilings(trial, first[index], list(summaries[index]), model.threshold)
 
-        bar = highest_bar(model, tables, mixed, first, highest, options.keep)
+        bar = highest_bar(model, tables, mixed, first, highest, keep)
         return embed(model, options, bar=bar, **chosen)
 
     return with_use

@@ -39,7 +39,7 @@ class CascadeOptions(ClassifierOptions):
     """
 
     rule: Literal["score", "decision"] = "score"
-    keep: float = Field(default=0.98, gt=0, le=1)
+    keep: float = Field(default=1.0, gt=0, le=1)
     features: str = "log:epileptiform"
     artefacts: str | None = None
     model: str = "artefact"
@@ -50,7 +50,7 @@ def fit_cascade(
     recordings: Sequence[LabelledRecording],
     options: CascadeOptions,
     donors: Sequence[LabelledRecording] = (),
-) -> Callable[[str], Model]:
+) -> Callable[..., Model]:
     """Fit the checks, and return a function that adds them to the model by a rule.
 
     The artefacts of `donors` are mixed into the background, like those that the options name.
@@ -80,11 +80,11 @@ def fit_cascade(
     checks = [_held_out(fits, *both, features) for both in zip(tables, frontal, strict=True)]
     subjects = list(dict.fromkeys([*seen_subjects(model), *subjects_in([*recordings, *donors])]))
 
-    def with_rule(rule: str) -> Model:
+    def with_rule(rule: str, keep: float = options.keep) -> Model:
         def ceilings(index: int, bar: float) -> np.ndarray:
             return align(fuse(rule, first[index], checks[index]), bar, model.threshold)
 
-        bar = highest_bar(model, tables, mixed, first, ceilings, options.keep)
+        bar = highest_bar(model, tables, mixed, first, ceilings, keep)
         fitted = {name: fit.classifier for name, fit in fits.items()}
         stage = Settings.model_validate(
             {"stage": "cascade", "rule": rule, "checks": fitted, "bar": bar}
