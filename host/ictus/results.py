@@ -23,6 +23,7 @@ class Flag(Event):
     ----------
     detector : str
         The model's name, or "quality" for a flat, railed, lead-off or missing channel.
+        A bad electrode has the model's name followed by "/spatial".
     raised : float
         When the alarm went off, in seconds. It is later than `onset` by at least a window.
     notes : tuple of str
