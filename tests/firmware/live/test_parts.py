@@ -160,3 +160,32 @@ def test_a_snippet_keeps_large_swings_and_missing_rows_and_waits_to_be_sent(micr
     seconds = parse_news((heartbeat + "".join(lines)).encode()).records
     assert [(s.serial, s.start_ms) for s in seconds] == [(15, 1000 * n) for n in range(6, 18)]
     np.testing.assert_allclose(seconds[0].microvolts(), [swing, [np.nan] * 50], atol=2)
+
+
+def test_ctrl_c_on_a_real_console_closes_flags_and_stops_sensor_alert_and_watchdog(micropython):
+    micropython.run(_SCRIPTED)
+    calls, armed, log = micropython.run("""
+        from ictus_device.console import Console
+        from ictus_device.live.app import LiveApp
+        calls = []
+        class Flat(Scripted):
+            def available(self):
+                if not self.reads and calls:
+                    raise KeyboardInterrupt
+                return super().available()
+            def stop(self):
+                calls.append("stop")
+        class Board:
+            CHANNELS = ("A",)
+            eeg = lambda: Flat([([[1.0] * 50], 0)])
+            alert = lambda *call: calls.append(call)
+        console = Console()
+        app = LiveApp(console, {"firmware": "", "models": []}, Board, [], None)
+        app._monitor.rate = 50
+        try:
+            console.run(app)
+        except KeyboardInterrupt:
+            result = calls, bool(app._monitor.watchdog._timer), open("ictus_log/b0").read()
+    """)
+    assert (calls, armed) == ([["quality", True], "stop", ["quality", False]], False)
+    assert ',true,"quality",null,"bad_flat"' in log

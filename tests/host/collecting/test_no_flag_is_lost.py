@@ -94,7 +94,7 @@ def test_a_locked_database_acknowledges_nothing_but_a_seizure_still_rings(tmp_pa
     path = tmp_path / "flags.db"
     gate = "import os\nsensor.available = lambda f=sensor.available: 'go' in os.listdir() and f()"
     with bursting(tmp_path, seconds=30, extra=gate) as board, collecting(board.port, path) as seen:
-        seen.wait_for_notice("runs seizure")
+        seen.wait_for(lambda: seen.tallies and seen.tallies[0].status)
         with closing(sqlite3.connect(path, timeout=30)) as other:
             other.execute("BEGIN IMMEDIATE")
             (tmp_path / "go").touch()
