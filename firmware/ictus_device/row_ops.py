@@ -19,7 +19,7 @@ def count(flags: "Array") -> "Array":
     """Count the true values of each row."""
     if ON_BOARD:  # ulab's sum would wrap at 255.
         return np.around(np.mean(flags, axis=1) * flags.shape[1])
-    return np.bitwise_count(np.packbits(flags, axis=1)).sum(axis=1, dtype=float)
+    return np.array(np.bitwise_count(np.packbits(flags, axis=1)).sum(axis=1, dtype=float))
 
 
 def running_sum(rows: "Array") -> "Array":
@@ -39,7 +39,7 @@ def histogram(places: "Array", bins: int) -> "Array":
     if not ON_BOARD:
         slots = places.astype(np.intp)
         slots += bins * np.arange(rows)[:, None]
-        return np.bincount(slots.ravel(), minlength=rows * bins).reshape(rows, bins) * 1.0
+        return np.array(np.bincount(slots.ravel(), minlength=rows * bins).reshape(rows, bins) * 1.0)
     if hasattr(np, "bincount"):  # Older images lack it. The loop costs five times as much.
         slots = np.array(np.floor(places), dtype=np.uint16)
         return np.array([np.bincount(slots[index], minlength=bins) for index in range(rows)])

@@ -22,7 +22,7 @@ def _frequencies(windows: "Windows") -> "Array":
 def peak_frequency(windows: "Windows") -> "Array":
     """Frequency of the strongest bin, in Hz."""
     power, bins_per_hz = windows.shared(spectrum)
-    return np.argmax(power, axis=1) * (1 / bins_per_hz)
+    return np.array(np.argmax(power, axis=1) * (1 / bins_per_hz))
 
 
 def spectral_edge(windows: "Windows", percent: float) -> "Array":

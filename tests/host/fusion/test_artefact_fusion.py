@@ -19,6 +19,7 @@ from ictus.training.tables import Table
 from ictus_device.stages._fusion import align, veto
 from ictus_device.stages.cascade import Cascade, is_frontal
 from support import models
+from support.single_precision import detect_in_float32
 
 STRANGER = simulate_recording(seed=40)
 VETOES = ["score", "decision", "reject", "fuse"]
@@ -118,6 +119,12 @@ def test_every_stage_survives_its_file_and_agrees_on_the_board(
     recording = Recording.from_array(samples, RATE, TEMPORAL_CHANNELS)
     flags = agrees_on_the_board(recording, [tmp_path / name for name in staged])
     assert {flag.detector for flag in flags} >= {*VETOES, "annotate"}
+
+
+def test_every_stage_agrees_in_float32(staged, monkeypatch):
+    single = detect_in_float32(STRANGER, list(staged.values()), monkeypatch)
+    for name, model in staged.items():
+        np.testing.assert_allclose(single.scores[name].probability, probabilities(model), atol=0.01)
 
 
 class Flagged:

@@ -13,6 +13,7 @@ from ictus.model import load_model, save_model
 from ictus.recordings import Recording, find_recordings
 from ictus.training import Workers, add_stages, train
 from ictus_device.stages.gyro import LABEL, NOTE
+from support.single_precision import detect_in_float32
 
 NAMES = ["AF7", "TP9", "GyroX", "GyroY", "GyroZ"]
 RULES = ["mean", "product", "max", "min", "and", "or"]
@@ -127,6 +128,13 @@ def test_every_way_survives_its_file_and_agrees_on_the_board(ways, tmp_path, agr
         assert load_model(tmp_path / name) == model
     flags = agrees_on_the_board(dropping_out(12, 18, 30), [tmp_path / name for name in ways])
     assert {flag.detector for flag in flags} == {*ways, "quality"}
+
+
+def test_every_way_agrees_in_float32(ways, monkeypatch):
+    single = detect_in_float32(STRANGER, list(ways.values()), monkeypatch)
+    for name, model in ways.items():
+        expected = scores(model).probability
+        np.testing.assert_allclose(single.scores[name].probability, expected, atol=0.01)
 
 
 def test_train_takes_the_stage_from_the_command_line(ictus, moving, tmp_path):
