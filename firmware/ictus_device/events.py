@@ -5,6 +5,8 @@ onset, raised and end as sample numbers, which stay exact where float32 seconds 
 It is reported twice: open, as soon as it is raised, and closed, once it has ended.
 """
 
+from array import array
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Sequence
@@ -35,11 +37,11 @@ class EventMaker:
         self._model = model
         self._rules = model["smoothing"]
         self._report = report
-        self._histories: dict[str, list[float]] = {}
+        self._histories: dict[str, array] = {}
+        self._steps = 0
         self._run = 0
         self._run_onset = 0
-        self._pending = _Evidence()
-        self._evidence = _Evidence()
+        self._pending = self._evidence = _Evidence()
         self._event: dict | None = None
 
     def step(
@@ -54,6 +56,7 @@ class EventMaker:
         """Take the window that begins at sample `start`. No channels means none was usable."""
         rules, threshold = self._rules, self._model["threshold"]
         self.level = self._smooth(probability, channels, by_channel)
+        self._steps += 1
         if channels and self.level >= (threshold * rules["release"] if self._run else threshold):
             if not self._run:
                 self._run_onset = max(0, start - rules["collar"])
@@ -88,9 +91,8 @@ class EventMaker:
         length = self._rules["average"]
         history = self._histories.get(name)
         if history is None:
-            history = self._histories[name] = [0.0] * length
-        history.pop(0)
-        history.append(value)
+            history = self._histories[name] = array("d", [0.0] * length)
+        history[self._steps % length] = value
         return sum(history) / length
 
     def _weigh(
@@ -113,9 +115,10 @@ class EventMaker:
     def _flag(self, now: int) -> None:
         end = now + self._rules["collar"]
         if self._event is None:
-            self._evidence = _Evidence()
-        self._evidence.add(self._pending)
-        self._pending = _Evidence()
+            self._evidence = self._pending
+        elif self._pending is not self._evidence:  # A new run joins the open event.
+            self._evidence.add(self._pending)
+            self._pending = self._evidence
         if self._event:
             self._event["end"] = end
             return

@@ -21,18 +21,19 @@ class ChannelFilter:
     """
 
     def __init__(
-        self, inputs: "Sequence[str]", channels: "Sequence[str]", sections: "Sequence"
+        self, inputs: "Sequence[str]", channels: "Sequence[str]", sections: "Sequence", rate: int
     ) -> None:
         self.channels = channels
         self.sections = sections
-        self.output = np.zeros((len(channels), 1))
+        self.output = np.zeros((len(channels), rate))
         self._rows = list(self.output)
-        self.left_out: list[int] = []
+        self.left_out: Sequence[int] = ()
         self._terms = [derive(channel, inputs) for channel in channels]
         for channel, terms in zip(channels, self._terms):
             if not terms:
                 raise ValueError("cannot make channel %s from %s" % (channel, ", ".join(inputs)))
-        self._states: list = [None] * len(channels)
+        self._states = [np.zeros((len(sections) or 1, 2)) for _ in channels]
+        self._running = [False] * len(channels)
         self._sosfilt = ops.find_sosfilt()
 
     def run(self, block: "Array", states: "Sequence[int]") -> None:
@@ -40,11 +41,11 @@ class ChannelFilter:
         if self.output.shape[1] != block.shape[1]:
             self.output = np.zeros((len(self._terms), block.shape[1]))
             self._rows = list(self.output)
-        self.left_out = _unusable(self._terms, states) if any(states) else []
+        self.left_out = _unusable(self._terms, states) if any(states) else ()
         for index, terms in enumerate(self._terms):
             row = self._rows[index]
             if index in self.left_out:
-                self._states[index] = None
+                self._running[index] = False
                 row -= row
             else:
                 ops.copy_into(row, self._filtered(index, _sum_terms(block, terms, row)))
@@ -53,11 +54,13 @@ class ChannelFilter:
         if not self.sections:
             return samples.copy()
         state = self._states[index]
-        if state is None:
+        if not self._running[index]:
+            self._running[index] = True
+            state -= state
             # As if the first sample had always been there, so that its offset is no step.
-            state = np.zeros((len(self.sections), 2))
             state[0, 0] = -samples[0]
-        samples, self._states[index] = self._sosfilt(self.sections, samples, zi=state)
+        samples, final = self._sosfilt(self.sections, samples, zi=state)
+        ops.copy_into(state, final)  # Whatever outlives a second would split a board's free heap.
         return samples
 
 

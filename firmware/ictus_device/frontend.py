@@ -90,7 +90,7 @@ class FrontEnd:
         for existing in self._filters:
             if existing.channels == channels and existing.sections == sections:
                 return existing
-        self._filters.append(ChannelFilter(self.inputs, channels, sections))
+        self._filters.append(ChannelFilter(self.inputs, channels, sections, self.rate))
         return self._filters[-1]
 
     def _gather(self, samples: "Array", count: int) -> None:

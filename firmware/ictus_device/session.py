@@ -69,6 +69,7 @@ class Session:
         self._events.append(dict(event))
 
     def _drain(self) -> dict:
-        result = {"scores": self._scores, "events": self._events, "heap": self._heap_kept}
-        self._scores, self._events = [], []
+        result = {"scores": self._scores[:], "events": self._events[:], "heap": self._heap_kept}
+        self._scores.clear()
+        self._events.clear()
         return result
