@@ -51,7 +51,7 @@ def calibrate(
     general = on_channels(load_model(model), channels)
     recordings = gather(data, rate=rate, unlabelled_as_background=True)
     levels = np.concatenate([_background_levels(item, general) for item in recordings])
-    seconds = len(levels) * general.signal.hop + general.signal.window
+    seconds = (len(levels) - 1) * general.signal.hop + general.signal.window
     if seconds < _FEWEST_SECONDS:
         raise IctusError(
             f"There is too little usable EEG without {general.task}s: {len(levels)} windows. "

@@ -1,12 +1,13 @@
 """Fit a Parzen novelty detector, as an RBF Classifier with negative weights."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from ictus.errors import IctusError
 from ictus.methods.novelty.choice import Trial, by_likelihood, by_partial_area
-from ictus.methods.novelty.density import KernelSum, parzen, shrink
+from ictus.methods.novelty.density import FLOOR, KernelSum, parzen, shrink
 from ictus.model import Classifier
 from ictus.training.classifiers import Fit
 from ictus.training.examples import Examples
@@ -21,8 +22,8 @@ _LOGIT_AT_NO_DENSITY = 4.0
 def fit_parzen(examples: Examples, features: Sequence[str], recipe: Recipe) -> Fit:
     """Model the clean rows. Artefacts, if there are any, only guide the choice of features.
 
-    The probability is a half at the density below which `recipe.reject` of held-out clean rows
-    lie.
+    The probability is a half at the density below which `recipe.reject` of held-out clean
+    windows have a channel.
     """
     clean = ~examples.labels
     if (windows := len(np.unique(examples.windows[clean]))) < _FEWEST_CLEAN_WINDOWS:
@@ -47,8 +48,9 @@ def fit_parzen(examples: Examples, features: Sequence[str], recipe: Recipe) -> F
         return shrink(parzen(kept, width), recipe.max_vectors or _MOST_KERNELS, recipe.seed)
 
     copies = {group: model(clean & (groups != group)) for group in np.unique(groups)}
-    unseen = [copy.log_density(rows[clean & (groups == group)]) for group, copy in copies.items()]
-    boundary = np.exp(np.quantile(np.concatenate(unseen), recipe.reject))
+    unseen = {group: clean & (groups == group) for group in copies}
+    trials = [(copies[group], rows[own], examples.windows[own]) for group, own in unseen.items()]
+    boundary, widening = _boundary(trials, recipe.reject)
 
     def classifier(density: KernelSum) -> Classifier:
         return Classifier(
@@ -57,7 +59,7 @@ def fit_parzen(examples: Examples, features: Sequence[str], recipe: Recipe) -> F
             mean=mean[columns].tolist(),
             scale=scale[columns].tolist(),
             vectors=density.vectors.tolist(),
-            gamma=density.gamma,
+            gamma=density.gamma / widening,
             weights=(-density.weights / boundary).tolist(),
             intercept=1.0,
             slope=_LOGIT_AT_NO_DENSITY,
@@ -68,6 +70,24 @@ def fit_parzen(examples: Examples, features: Sequence[str], recipe: Recipe) -> F
     return Fit(
         classifier(model(clean)), held_out, by_subject if held_out == "subjects" else {}, recipe
     )
+
+
+def _boundary(
+    trials: Sequence[tuple[KernelSum, np.ndarray, np.ndarray]], reject: float
+) -> tuple[float, float]:
+    """Return the density at the boundary, and what gamma is divided by to keep it off the floor.
+
+    A trial is a kernel sum, clean rows that it lacks, and those rows' windows.
+    """
+    for widening in 2.0 ** np.arange(30):
+        lowest = []
+        for density, rows, windows in trials:
+            logs = replace(density, gamma=density.gamma / widening).log_density(rows)
+            lowest.append(np.minimum.reduceat(logs, np.flatnonzero(np.diff(windows, prepend=-1))))
+        boundary = np.quantile(np.concatenate(lowest), reject, method="lower")
+        if boundary > FLOOR + 5:
+            break
+    return float(np.exp(boundary)), float(widening)
 
 
 def _groups(examples: Examples, count: int) -> tuple[str, np.ndarray]:
