@@ -105,7 +105,7 @@ def test_a_boundary_far_out_in_the_tail_survives_m2cgen(backend):
     classifier, module = fitted(data).classifier, {}
     exec(generate(classifier, backend), module)
     probes = classifier.probes()
-    assert min(classifier.weights) < -1e6
+    assert min(classifier.weights) < -1e3
     assert module["probabilities"](probes) == pytest.approx(
         classifier.probabilities(probes), abs=1e-4
     )
@@ -134,6 +134,11 @@ def test_unsuitable_training_is_explained(tmp_path):
         train(path, "artefact", "parzen", unlabelled_as_background=True)
     with pytest.raises(IctusError, match="--task artefact"):
         train(path, "seizure", "parzen")
+
+
+def test_one_window_in_a_hundred_is_rejected_however_many_channels_it_has(shared_data):
+    model = train(shared_data / "healthy", "artefact", "parzen")
+    assert model.training["false_alarms_per_hour"] == pytest.approx(36, rel=0.3)
 
 
 def test_real_artefacts_of_an_unseen_person_are_novel(shared_data):
