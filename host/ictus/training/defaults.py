@@ -68,9 +68,16 @@ def following(settings: dict[str, Any], changes: dict[str, Any]) -> dict[str, An
         return moved | {"lowpass": None, "notches": notches, "decimate": 1}
     if rate <= 2 * max(_MAINS):
         moved |= {"lowpass": 28 if rate > 70 else None, "notches": [50] * (rate > 100)}
-    samples = changes.get("window", settings["window"]) * rate
-    most = min(settings["decimate"] * rate // settings["model_rate"], samples // _FEWEST_SAMPLES)
-    return moved | {"decimate": max(1, most)}
+    return moved | {"decimate": _decimation(settings, settings | moved | changes)}
+
+
+def _decimation(default: dict[str, Any], asked: dict[str, Any]) -> int:
+    """Decimate about as far as the default does, if the window and hop stay whole samples."""
+    rate = asked["model_rate"]
+    window, hop = (round(asked[name] * rate, 6) for name in ("window", "hop"))
+    steps = range(2, min(64, int(default["decimate"] * rate / default["model_rate"])) + 1)
+    exact = [n for n in steps if window % n == hop % n == 0 and window >= n * _FEWEST_SAMPLES]
+    return max(exact, default=1)
 
 
 def smoothing(preset: str, hop: float) -> Smoothing:

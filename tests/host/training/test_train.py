@@ -65,6 +65,12 @@ def test_the_defaults_suit_every_common_rate(task, rate):
     assert signal.feature_rate >= 62.5
 
 
+@pytest.mark.parametrize("window", [0.4, 1, 2, 3, 8])
+def test_decimation_gives_way_to_the_window_asked_for(window):
+    signal = Recipe.for_task("seizure", window=window).signal()
+    assert (signal.window, signal.hop) == (window, window / 2)
+
+
 def test_the_neonatal_preset_puts_a_collar_of_40_s_round_a_flag(corpus):
     model = train(corpus, "seizure", "lda", smoothing="neonatal", threshold=0.2)
     bare = model.replace(smoothing=model.smoothing.model_copy(update={"collar": 0.0}))
