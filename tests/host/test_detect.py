@@ -6,6 +6,7 @@ import pytest
 from ictus import IctusError, IctusWarning, Recording, detect, save_model
 from ictus.recordings import read_events
 from ictus.simulation import TEMPORAL_CHANNELS, simulate_recording
+from ictus.training import add_stages
 from support import models
 from support.recordings import simulated_edf
 
@@ -70,3 +71,10 @@ def test_what_was_not_monitored_does_not_pass_for_quiet(length, message):
     recording = Recording.from_array(np.zeros((4, length)), 250, TEMPORAL_CHANNELS)
     with pytest.warns(IctusWarning, match=message):
         detect(recording, models.model())
+
+
+def test_notes_reach_the_user_although_the_events_file_has_no_column_for_them(ictus, tmp_path):
+    save_model(add_stages("seizure", ["artefact"]), tmp_path / "noting.json")
+    recording = simulated_edf(tmp_path / "eeg.edf", 90)
+    outcome = ictus("detect", recording, "-m", tmp_path / "noting.json", "-o", tmp_path / "e.tsv")
+    assert "1 with the note: possible" in outcome.stderr

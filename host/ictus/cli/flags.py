@@ -1,5 +1,6 @@
 """Show and save the flags that `detect` and `replay` find."""
 
+from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -66,10 +67,12 @@ def flag_line(flag: "Flag") -> str:
 
 
 def summary_line(detection: "Detection") -> str:
-    """Count each detector's flags."""
+    """Count each detector's flags, and their notes, for which SzCORE has no column."""
+    notes = Counter(note for flag in detection.events for note in flag.notes)
+    noted = "".join(f"\n  {count} with the note: {note}" for note, count in notes.items())
     names = dict.fromkeys([*detection.scores, *(flag.detector for flag in detection.events)])
     counts = (f"{sum(f.detector == name for f in detection.events)} {name}" for name in names)
-    return f"Flags in {detection.duration:g} s: {', '.join(counts)}."
+    return f"Flags in {detection.duration:g} s: {', '.join(counts)}.{noted}"
 
 
 def check_agreement(comparison: "Comparison") -> None:
