@@ -67,8 +67,8 @@ def _summary(model: "Model") -> str:
     whom = "held-out subjects" if facts["held_out"] == "subjects" else "the training data"
     return (
         f"{kind} of {len(classifier.features)} features{vectors}, from {len(facts['subjects'])} "
-        f"subjects: {facts['event_seconds']:g} s of {model.task} and "
-        f"{facts['background_seconds']:g} s of background.\n"
+        f"subjects: {facts['event_seconds']:,.0f} s of {model.task} and "
+        f"{facts['background_seconds']:,.0f} s of background.\n"
         f"Threshold {model.threshold:.3f}, chosen on {whom}: {found}"
         f"{facts['false_alarms_per_hour']:g} false alarms an hour."
     )
