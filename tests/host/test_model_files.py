@@ -68,6 +68,11 @@ def test_models_that_share_a_name_take_their_files(tmp_path):
     assert [model.name for model in load_models(paths)] == ["svm", "lda", "lda-3"]
 
 
+def test_kinds_that_were_fitted_on_other_features_are_refused():
+    with pytest.raises(ValueError, match="detector's own features"):
+        load_model("artefact").replace(classifier=models.classifier())
+
+
 def test_a_filter_above_nyquist_is_refused():
     with pytest.raises(IctusError, match="60 Hz at a rate of 100 Hz"):
         Filter.design(100, notches=[60])

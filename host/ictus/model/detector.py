@@ -63,6 +63,8 @@ class Model(PlainData):
     def _check_runs(self) -> Self:
         if any(stage.cleans for stage in self.stages):
             raise ValueError("cleaning stages belong in the signal's cleaning")
+        for stage in self.stages:
+            stage.check_beside(self.classifier)
         try:
             self.runtime()
         except IctusError as error:

@@ -38,6 +38,9 @@ class Stage(PlainData):
         """Say what the stage cannot do with only these EEG inputs, if anything."""
         return None
 
+    def check_beside(self, classifier: Classifier) -> None:
+        """Raise ValueError if the stage does not suit the model's own classifier."""
+
     @classmethod
     def attach(
         cls, model: "Model", recordings: "Sequence[LabelledRecording]", options: dict[str, str]

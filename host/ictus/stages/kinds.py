@@ -26,6 +26,11 @@ class Settings(Stage):
             raise ValueError("each of two or more kinds needs a classifier")
         return self
 
+    def check_beside(self, classifier: Classifier) -> None:
+        """Refuse classifiers that the detector's features would not fit."""
+        if any(kind.features != classifier.features for kind in self.classifiers):
+            raise ValueError("the kinds' classifiers must have the detector's own features")
+
     def runtime(self, signal: "Signal", bind: Bind) -> tuple[type, dict[str, Any]]:
         """Return the firmware's class and its settings."""
         return Kinds, {"kinds": self.kinds, "classifiers": tuple(map(bind, self.classifiers))}

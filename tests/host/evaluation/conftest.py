@@ -1,1 +1,1 @@
-from support.corpus import corpus, corpus_folder, feature_cache  # noqa: F401
+from support.corpus import corpus, corpus_folder  # noqa: F401
