@@ -39,9 +39,9 @@ def _peak_mb() -> float:
 def _replay(path: Path, port: str, ram: bool) -> None:
     peaks: list[float] = []
     result = replay(path, _MODELS, port, ram=ram, on_flag=lambda _: peaks.append(_peak_mb()))
-    first, *_, last = (np.median(part) for part in np.array_split(result.run.heap_bytes, 10))
-    print(result.summary())
-    print(f"board heap, median of the first and last tenth: {first:,.0f} and {last:,.0f} bytes")
+    first, *_, last = (part.min() for part in np.array_split(result.run.heap_bytes[10:], 10))
+    print(result.comparison, f"{result.run.compute_us / result.host.duration:,.0f} us per second")
+    print(f"board heap, lowest in the first and last tenth: {first:,.0f} and {last:,.0f} bytes")
     print(f"host peak memory, a tenth in and at the end: {peaks[len(peaks) // 10]:.0f} MB", end="")
     print(f" and {peaks[-1]:.0f} MB")
 

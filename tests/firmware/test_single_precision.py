@@ -31,9 +31,16 @@ def with_offsets(recording, names):
 def check(recording, monkeypatch):
     shipped = load_models(["seizure", "artefact"])
     single = detect_in_float32(recording, shipped, monkeypatch, TEMPORAL_CHANNELS)
-    comparison = compare(detect(recording, shipped, channels=TEMPORAL_CHANNELS), single, 0.005)
-    assert comparison.problem is None
-    assert comparison.max_probability_difference > 1e-7  # Or it was not float32 at all.
+    host = detect(recording, shipped, channels=TEMPORAL_CHANNELS)
+    assert compare(host, single, 0.01).problem is None
+
+    # Rounding the samples themselves shows where a channel drops out but its offset drifts on.
+    # On the same rounded samples, only the arithmetic is left to differ.
+    names = recording.names()
+    rounded = Recording.from_array(np.float32(recording.load(names, 250)), 250, names)
+    arithmetic = compare(detect(rounded, shipped, channels=TEMPORAL_CHANNELS), single, 0.001)
+    assert arithmetic.problem is None
+    assert arithmetic.max_probability_difference > 1e-7  # Or it was not float32 at all.
 
 
 def test_float32_agrees_on_simulated_eeg_with_offsets(monkeypatch):

@@ -1,7 +1,7 @@
 """The main job on real EEG: train without a person, flash, and replay that person."""
 
-import numpy as np
 import pytest
+from sklearn.metrics import roc_auc_score
 
 from ictus import IctusWarning, flash, replay, train
 from ictus.model import load_models
@@ -43,12 +43,13 @@ def test_an_unseen_persons_artefacts_are_flagged(shared_data, port):
     model = train([shared_data / "movements"], "artefact", exclude=["N02"])
     flash(model, port)
 
-    flagged = {True: [], False: []}
+    truth, probabilities = [], []
     for item in find_recordings([shared_data / "movements" / "sub-N02"]):
-        scores = replay_exactly(item.path, model, port).board.scores["artefact"]
-        flagged[item.events[0].is_background].extend(scores.decision)
-    assert np.mean(flagged[False]) > 0.7
-    assert np.mean(flagged[True]) < 0.3
+        board = replay_exactly(item.path, model, port).board
+        probabilities.extend(board.scores["artefact"].probability)
+        truth.extend([not item.events[0].is_background] * len(board.scores["artefact"].start))
+        assert board.events or item.events[0].is_background
+    assert roc_auc_score(truth, probabilities) > 0.85
 
 
 def test_the_boards_memory_stays_flat_through_44_minutes(shared_data, port):
@@ -59,5 +60,5 @@ def test_the_boards_memory_stays_flat_through_44_minutes(shared_data, port):
         result = replay_exactly(record.path, shipped, port, channels=["F8"])
 
     assert result.host.duration == 2625
-    early, late = np.median(result.run.heap_bytes[100:400]), np.median(result.run.heap_bytes[-300:])
+    early, late = result.run.heap_bytes[100:400].min(), result.run.heap_bytes[-300:].min()
     assert 0 < late <= early + 1024  # A leak of one 16-byte block a second would add 36 KB.

@@ -31,7 +31,8 @@ class Firmware:
 class BoardRun:
     """What a board made of a recording, and what that cost by the board's own account.
 
-    `heap_bytes` holds the heap in use after each collection of garbage.
+    `heap_bytes` holds the heap in use after each collection of garbage. The simulated board
+    collects only later, so there the lowest values are the true ones.
     """
 
     detection: Detection
