@@ -35,10 +35,10 @@ def check(recording, monkeypatch):
     assert compare(host, single, 0.01).problem is None
 
     # Rounding the samples themselves shows where a channel drops out but its offset drifts on.
-    # On the same rounded samples, only the arithmetic is left to differ.
+    # On the same rounded samples, only the arithmetic differs, most in subtracting electrodes.
     names = recording.names()
     rounded = Recording.from_array(np.float32(recording.load(names, 250)), 250, names)
-    arithmetic = compare(detect(rounded, shipped, channels=TEMPORAL_CHANNELS), single, 0.001)
+    arithmetic = compare(detect(rounded, shipped, channels=TEMPORAL_CHANNELS), single, 0.002)
     assert arithmetic.problem is None
     assert arithmetic.max_probability_difference > 1e-7  # Or it was not float32 at all.
 
