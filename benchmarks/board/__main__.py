@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.board.baseline import plain_cost
+from benchmarks.board.interrupt import interrupt_cost
 from ictus import IctusWarning, Model, Recording, bench, load_model, open_recording, replay, train
 from ictus.benchmarking import Benchmark
 from ictus.board.cost import predict_cost
@@ -80,6 +81,10 @@ def baseline(rig: Rig) -> Iterator[str]:
     yield f"shipped models in plain Python with plain m2cgen: {spent:,.0f} us per second"
 
 
+def interrupt(rig: Rig) -> Iterator[str]:
+    yield f"the ADS1299's data-ready handler: {interrupt_cost(rig.port):,} us per second"
+
+
 def thesis(rig: Rig) -> Iterator[str]:
     people = [rig.data / "chbmit" / f"sub-chb0{number}" for number in (2, 3, 7)]
     for features in ("eeg", "epileptiform"):
@@ -122,7 +127,8 @@ def _firsts(folder: Path) -> list[Path]:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (shipped, backends, baseline, thesis, precision)}
+    every = shipped, backends, baseline, interrupt, thesis, precision
+    parts = {part.__name__: part for part in every}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--port", required=True)
     parser.add_argument("--data", type=Path, default=Path("../shared/data"))

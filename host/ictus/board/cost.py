@@ -19,15 +19,16 @@ from ictus_export.backends import choose_backend
 ASSUMED_CHANNELS = 4  # For a model that takes every EEG channel.
 
 # Instructions, fitted to `ictus bench` on an emulated board.
-_EACH_SECOND = 450_000
-_EACH_INPUT_SAMPLE = 330
+_EACH_SECOND = 200_000
+_EACH_INPUT_SAMPLE = 550
 _EACH_FILTERED_SAMPLE, _EACH_SECTION = 110, 25
 _EACH_WINDOW = 60_000
 _EACH_BYTE_ALLOCATED = 2
 # Bytes of heap.
-_INTERPRETER_AND_FRAMES = 30_000
+_INTERPRETER_AND_FRAMES = 14_000
 _EACH_BYTE_OF_MPY = 2.0
 _EACH_PLAIN_TERM = 60
+_FRAGMENTATION = 2.4
 
 
 @dataclass(frozen=True)
@@ -63,7 +64,7 @@ def predict_cost(models: Sequence[Model], backend: str = "auto") -> Cost:
         per_window = _EACH_WINDOW + bill.instructions + _EACH_BYTE_ALLOCATED * bill.allocated
         instructions += per_window / signal.hop
         kept += tables
-        scratch = max(scratch, min(bill.allocated, 5 * bill.largest))
+        scratch = max(scratch, round(_FRAGMENTATION * bill.peak) + bill.largest)
     for channels, sections in filters:
         instructions += channels * rate * (_EACH_FILTERED_SAMPLE + _EACH_SECTION * len(sections))
         kept += 4 * channels * rate

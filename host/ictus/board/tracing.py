@@ -1,6 +1,7 @@
 """Price numpy operations as if ulab had run them on a Cortex-M4F."""
 
 import math
+import weakref
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,21 +14,41 @@ _PRICES = {
     **dict.fromkeys(["absolute", "copy", "concatenate", "diff", "where", "clip"], 45),
     **dict.fromkeys(["std", "mean", "max", "min", "argmax", "sqrt", "maximum", "minimum"], 18),
     **dict.fromkeys(["sort", "median"], 260),
+    # The host's short cuts, at what ulab's longer ways cost.
+    **dict.fromkeys(["vecdot", "einsum", "packbits"], 45),
+    **dict.fromkeys(["cumsum", "bincount"], 100),
+    "eigvalsh": 4_000,
 }
 _OTHER_PRICE = 12
 _ALLOCATION_PRICE = 19
 _MULTIPLY_ADD_PRICE = 28
 _FFT_PRICE = 32  # For each element and each halving of the length, with the squaring.
-_CALL_PRICE = 5_000
+_CALL_PRICE = 6_000
 
 
 @dataclass
 class Bill:
-    """The instructions that traced operations would take, and the bytes they would allocate."""
+    """The instructions that traced operations would take, and the bytes they would allocate.
+
+    `largest` is the biggest array, and `peak` the most bytes that were alive at once.
+    """
 
     instructions: float = 0
     allocated: int = 0
     largest: int = 0
+    peak: int = 0
+    _alive: int = 0
+
+    def hold(self, array: np.ndarray) -> None:
+        """Count a new array, in float32, for as long as it lives."""
+        size = 4 * array.size
+        self.allocated += size
+        self._alive += size
+        self.largest, self.peak = max(self.largest, size), max(self.peak, self._alive)
+        weakref.finalize(array, self._release, size)
+
+    def _release(self, size: int) -> None:
+        self._alive -= size
 
 
 class Traced(np.ndarray):
@@ -64,8 +85,8 @@ class Traced(np.ndarray):
         else:
             work = max(sizes, default=0) * _PRICES.get(name, _OTHER_PRICE)
         self.bill.instructions += _CALL_PRICE + work + made * _ALLOCATION_PRICE
-        self.bill.allocated += 4 * made
-        self.bill.largest = max(self.bill.largest, 4 * made)
+        if made:
+            self.bill.hold(result)
         return Traced.of(result, self.bill) if isinstance(result, np.ndarray) else result
 
 
