@@ -52,7 +52,8 @@ def predict_cost(models: Sequence[Model], backend: str = "auto") -> Cost:
     named = [len(model.signal.channels) for model in models if model.signal.channels]
     width = max(named, default=ASSUMED_CHANNELS)
     rate = models[0].signal.rate
-    instructions = float(_EACH_SECOND + _EACH_INPUT_SAMPLE * width * rate)
+    inputs = max(count for model in models for _, count, _ in _views(model.signal, width))
+    instructions = float(_EACH_SECOND + _EACH_INPUT_SAMPLE * inputs * rate)
     kept, scratch = 0, 0
     filters, modules = set(), {"ictus_device.boot"}
     for model in models:
