@@ -23,6 +23,12 @@ def shared_data():
     return SHARED_DATA
 
 
+@pytest.fixture(autouse=True)
+def own_simulated_board(tmp_path, monkeypatch):
+    """Keep `--port sim` off the user's lasting board, which parallel tests would fight over."""
+    monkeypatch.setenv("ICTUS_SIM_ROOT", str(tmp_path / "sim"))
+
+
 @dataclass
 class Outcome:
     code: int

@@ -79,7 +79,7 @@ def connect(path: Path, *, writing: bool) -> sqlite3.Connection:
     address = f"{path.resolve().as_uri()}?mode={'rwc' if writing else 'rw'}"
     with explained(path):
         connection = sqlite3.connect(
-            address, _LOCK_SECONDS, isolation_level=None, check_same_thread=False, uri=True
+            address, timeout=_LOCK_SECONDS, isolation_level=None, check_same_thread=False, uri=True
         )
         try:
             _prepare(connection, path, writing)

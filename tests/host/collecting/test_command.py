@@ -26,8 +26,7 @@ from support.wearable import alerts, bursting, collecting, install, wait_for
 
 
 @pytest.fixture
-def sim_root(tmp_path, monkeypatch):
-    monkeypatch.setenv("ICTUS_SIM_ROOT", str(tmp_path / "sim"))
+def sim_root(tmp_path):
     return tmp_path / "sim"
 
 

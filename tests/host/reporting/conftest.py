@@ -58,7 +58,6 @@ def evaluation(hour):
 def night(tmp_path, monkeypatch):
     """Work in a folder with night.edf, its labels, and a model.json that finds its seizure."""
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("ICTUS_SIM_ROOT", str(tmp_path / "board"))
     recording = simulate_recording(0, 90)
     signals = [
         edfio.EdfSignal(recording.load([name], RATE)[0], RATE, label=name, physical_dimension="uV")
