@@ -4,12 +4,11 @@ from ictus_device import ops
 from ictus_device.detector import Scorer
 from ictus_device.ops import np
 from ictus_device.stages._fusion import align
+from ictus_device.stages._reporting import ReportingStage
 from ictus_device.windows import Windows
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
-
     from ictus_device.detector import Verdict
     from ictus_device.ops import Array
 
@@ -26,7 +25,7 @@ def fuse(rule: str, eeg: "Array", gyro: "Array") -> "Array":
     return np.maximum(eeg, gyro) if rule == "max" else np.minimum(eeg, gyro)
 
 
-class GyroFusion:
+class GyroFusion(ReportingStage):
     """Fuses while every axis is usable. Otherwise EEG decides alone, and a flag says so.
 
     Fused probabilities are brought to the EEG's scale, so one threshold serves with and without.
@@ -37,18 +36,6 @@ class GyroFusion:
         self._scorer = Scorer(settings["classifier"])
         self._axes = signal["views"]["gyro"]["channels"]
         self._window, self._hop = signal["window"], signal["hop"]
-        self._event: dict | None = None
-
-    def open(self, model_name: str, report: "Callable[[dict], None]") -> None:
-        """Say where events go."""
-        self._report = report
-
-    def close(self) -> None:
-        """End the open event, if there is one."""
-        event, self._event = self._event, None
-        if event:
-            event["open"] = False
-            self._report(event)
 
     def review(self, verdict: "Verdict") -> None:
         """Replace the probabilities by the fused ones."""
@@ -76,15 +63,12 @@ class GyroFusion:
         if self._event:
             self._event["end"] = end
             return
-        self._event = {
-            "detector": "quality",
-            "label": LABEL,
-            "onset": verdict.start,
-            "raised": raised,
-            "end": end,
-            "channels": list(self._axes),
-            "confidence": 1.0,
-            "notes": [NOTE],
-            "open": True,
-        }
-        self._report(self._event)
+        self._begin(
+            detector="quality",
+            label=LABEL,
+            onset=verdict.start,
+            raised=raised,
+            end=end,
+            channels=list(self._axes),
+            notes=[NOTE],
+        )

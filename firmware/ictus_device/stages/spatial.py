@@ -2,11 +2,10 @@
 
 from ictus_device.ops import np
 from ictus_device.stages._correlation import Layout, energy, field, reversal
+from ictus_device.stages._reporting import ReportingStage
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
-
     from ictus_device.detector import Verdict
     from ictus_device.ops import Array
 
@@ -14,7 +13,7 @@ VIEW = "spatial"
 LABEL = "bad_electrode"
 
 
-class SpatialCorrelation:
+class SpatialCorrelation(ReportingStage):
     """Judges each second of a window once, and reports runs of the same bad electrodes."""
 
     def __init__(self, settings: dict, signal: dict) -> None:
@@ -26,18 +25,6 @@ class SpatialCorrelation:
         self._layout = Layout((), ())
         self._judged: dict[int, list[str]] = {}
         self._latest = -1
-        self._event: dict | None = None
-
-    def open(self, model_name: str, report: "Callable[[dict], None]") -> None:
-        """Say where events go."""
-        self._name, self._report = model_name + "/" + VIEW, report
-
-    def close(self) -> None:
-        """End the open event, if there is one."""
-        event, self._event = self._event, None
-        if event:
-            event["open"] = False
-            self._report(event)
 
     def review(self, verdict: "Verdict") -> None:
         """Judge the electrodes, and zero the probabilities of the bad ones' channels."""
@@ -81,18 +68,15 @@ class SpatialCorrelation:
             return
         self.close()
         if bad:
-            self._event = {
-                "detector": self._name,
-                "label": LABEL,
-                "onset": onset,
-                "raised": now,
-                "end": onset + self._rate,
-                "channels": bad,
-                "confidence": 1.0,
-                "notes": [],
-                "open": True,
-            }
-            self._report(self._event)
+            self._begin(
+                detector=self._model_name + "/" + VIEW,
+                label=LABEL,
+                onset=onset,
+                raised=now,
+                end=onset + self._rate,
+                channels=bad,
+                notes=[],
+            )
 
     def _discount(self, verdict: "Verdict", step: int, bad: "dict[str, list[int]]") -> None:
         channels, probabilities = verdict.windows.channels, verdict.probabilities
