@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ictus.recordings import Event
+from ictus.training import labels
 
 
 def of(events: Iterable[Event]) -> np.ndarray:
@@ -38,10 +39,7 @@ def length(spans: np.ndarray) -> float:
 
 def covered(spans: np.ndarray, within: np.ndarray) -> np.ndarray:
     """Return the seconds that joined spans cover within each row of `within`."""
-    if not len(spans):
-        return np.zeros(len(within))
-    so_far = np.r_[0, np.cumsum(spans[:, 1] - spans[:, 0])].repeat(2)[1:-1]
-    return np.diff(np.interp(within, spans.ravel(), so_far)).ravel()
+    return labels.covered(within, spans)
 
 
 def overlaps(rows: np.ndarray, others: np.ndarray) -> list[np.ndarray]:

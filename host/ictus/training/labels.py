@@ -47,9 +47,9 @@ def tidy(spans: Iterable[Span], duration: float) -> list[Span]:
     return joined
 
 
-def covered(spans: Sequence[Span], cover: Sequence[Span]) -> np.ndarray:
+def covered(spans: Sequence[Span] | np.ndarray, cover: Sequence[Span] | np.ndarray) -> np.ndarray:
     """Return how many seconds of each span lie inside the tidy spans of `cover`."""
-    if not spans or not cover:
+    if not len(spans) or not len(cover):
         return np.zeros(len(spans))
     edges = np.ravel(cover)
     so_far = np.r_[0, np.cumsum(np.diff(edges) * (np.arange(len(edges) - 1) % 2 == 0))]
