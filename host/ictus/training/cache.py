@@ -1,17 +1,15 @@
 """Features on disk, found again by the recording's content, the settings and the code."""
 
 import hashlib
-import os
 from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
-
-import platformdirs
 
 import ictus
 import ictus_device
 from ictus.model import Signal
 from ictus.recordings import LabelledRecording
+from ictus_hil import runtime
 
 _MOST_BYTES = 20 * 2**30
 _HOST_CODE = ("recordings", "stages", "methods", "features", "signal_path.py", "training/tables.py")
@@ -19,7 +17,7 @@ _HOST_CODE = ("recordings", "stages", "methods", "features", "signal_path.py", "
 
 def cache_folder() -> Path:
     """Return the folder of cached features."""
-    return Path(os.environ.get("ICTUS_CACHE") or platformdirs.user_cache_dir("ictus"), "features")
+    return runtime.cache_folder() / "features"
 
 
 def cache_name(
