@@ -1,16 +1,16 @@
 import html
 import re
 
-import edfio
 import pytest
 
 from ictus import report, save_model
 from ictus.evaluation import Evaluation
 from ictus.evaluation.scoring import figures, score_detection
 from ictus.recordings import write_events
-from ictus.simulation import RATE, simulate_recording
+from ictus.simulation import simulate_recording
 from support import models
 from support.long_flags import made_up_detection
+from support.recordings import simulated_edf
 
 
 @pytest.fixture
@@ -59,11 +59,7 @@ def night(tmp_path, monkeypatch):
     """Work in a folder with night.edf, its labels, and a model.json that finds its seizure."""
     monkeypatch.chdir(tmp_path)
     recording = simulate_recording(0, 90)
-    signals = [
-        edfio.EdfSignal(recording.load([name], RATE)[0], RATE, label=name, physical_dimension="uV")
-        for name in recording.names()
-    ]
-    edfio.Edf(signals).write("night.edf")
+    simulated_edf("night.edf", 90)
     write_events("night_events.tsv", recording.annotations, duration=90)
     save_model(models.model(smoothing={"minimum": 6}, threshold=0.625), "model.json")
     return tmp_path
