@@ -5,6 +5,7 @@ from functools import partial
 from importlib import import_module
 from importlib.abc import Loader
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
+from pathlib import Path
 from pkgutil import resolve_name
 from types import ModuleType
 from typing import Any, NamedTuple
@@ -61,7 +62,10 @@ _MODULES = {
 
 # Names that left their module, or were renamed.
 _NAMES = {
+    "board.port.READ_SECONDS": "board.port:_READ_SECONDS",
     "board.repl.Abilities": "_moved:Abilities",
+    "cli.flags.check_report": "_moved:check_report",
+    "cli.flags.protect_inputs": "_moved:protect_inputs",
     "evaluation.plots.check_format": "files.figures:check_format",
     "evaluation.results.Curve": "evaluation.figures:Curve",
     "evaluation.results.Figures": "evaluation.figures:Figures",
@@ -69,12 +73,15 @@ _NAMES = {
     "evaluation.results.SzcoreScores": "evaluation.figures:SzcoreScores",
     "features.computing.views_for": "model.gyro_view:views_for",
     "features.views_for": "model.gyro_view:views_for",
+    "recordings.label_files.tables.UNNAMED": "recordings.label_files.wording:UNNAMED",
     "recordings.label_files.tables.read_table": "_moved:read_table",
+    "recordings.labels.MOST_BYTES": "recordings.label_reading:MOST_BYTES",
     "recordings.vocabulary.translate": "_moved:translate",
     "reporting.session.Session": "reporting.monitoring:Monitoring",
     "stages.spatial.view_for": "methods.spatial.checking:view_for",
     "training.add_stages": "assembly:add_stages",
     "training.labels.length": "recordings.spans:length",
+    "training.shipped.OPTIONS": "_moved:OPTIONS",
     "training.stage_requests.attach_stages": "assembly.attaching:attach_stages",
     "training.threshold.probabilities": "training.traces:probabilities",
     "training.threshold.smoothed": "training.traces:smoothed",
@@ -133,7 +140,14 @@ def _restore_stage_methods() -> None:
     for name, attach in resolve_name("ictus.assembly.attaching:ATTACH").items():
         stages[name].attach = staticmethod(attach)
     remove = resolve_name("ictus.cleaning.respiration.removal:without_respiration")
-    stages["respiration"].prepare = lambda settings, recording: remove(recording, settings)
+    stages["respiration"].prepare = lambda self, recording: remove(recording, self)
+
+
+# The options that seizure-v1 and artefact-v1 were trained with.
+OPTIONS: dict[str, dict[str, Any]] = {
+    "seizure": {"fallback_channels": "AF7-TP9,AF8-TP10", "unlabelled_as_background": True},
+    "artefact": {},
+}
 
 
 class Abilities(NamedTuple):
@@ -142,6 +156,21 @@ class Abilities(NamedTuple):
     mpy_version: int
     ulab: str
     has_files: bool
+
+
+def protect_inputs(outputs: list[Path | None], inputs: list[Path | str]) -> None:
+    """Refuse to write a result over an input, or over another result."""
+    taken = list(inputs)
+    for path in filter(None, outputs):
+        resolve_name("ictus.files.outputs:check_unused")(path, taken)
+        taken.append(path)
+
+
+def check_report(page: Path | None) -> None:
+    """Refuse a report's name before the work starts, not after."""
+    if page and page.suffix.lower() not in (".html", ".htm"):
+        kind = resolve_name("ictus.files.file_kinds:REPORT")
+        resolve_name("ictus.files.outputs:check")([(page, kind)], any_suffix=True)
 
 
 def read_table(name: str, text: str) -> Any:

@@ -1,23 +1,76 @@
-"""released/names.json lists the public names of every module of release bf81bca."""
+"""What release bf81bca offered to programs is still there.
 
+released/names.json lists each module's functions, classes, methods and constants. Their parameters
+follow in brackets, with `=` after those that may be left out. A command is called through its
+flags, which released/flags.json lists.
+"""
+
+import inspect
 import json
+from functools import reduce
 from importlib import import_module
 from pathlib import Path
 
 import pytest
+from typer.main import get_command
 
-RELEASED = json.loads((Path(__file__).parent / "released" / "names.json").read_text())
+from ictus import IctusError
+from ictus.cli import app
+
+RELEASED = Path(__file__).parent / "released"
+# Inner parts that do differ from the release.
+CHANGED = {
+    "ictus.board.compiling.compile_for",
+    "ictus.methods.fusion.excerpts.measure",
+    "ictus_device.live.snippets.Snippets",
+    "ictus_device.live.snippets.Snippets.mark",
+    "ictus_device.row_ops.eigenvalues",
+}
 
 
-def test_every_released_name_is_still_where_it_was():
-    missing = [
-        f"{path}.{name}"
-        for path, names in RELEASED.items()
-        for module in [import_module(path)]
-        for name in names.split()
-        if not hasattr(module, name)
-    ]
-    assert not missing
+def call_as_released(function, parameters):
+    """Raise TypeError unless the shortest and longest calls fit, by name and by position."""
+    signature, names = inspect.signature(function), parameters.replace("=", "").split(",")
+    signature.bind(**{name: 0 for name in parameters.split(",") if name.isidentifier()})
+    signature.bind(**{name: 0 for name in names if name.isidentifier()})
+    by_position = [name for name in names[: [*names, "*"].index("*")] if name]
+    if list(signature.bind_partial(*by_position).arguments) != by_position:
+        raise TypeError("its parameters are in another order")
+
+
+def test_every_released_name_is_where_it_was_and_takes_the_same_arguments():
+    broken = {}
+    for path, entries in json.loads((RELEASED / "names.json").read_text()).items():
+        module = import_module(path)
+        for name, called, parameters in (entry.partition("(") for entry in entries.split()):
+            try:
+                found = reduce(getattr, name.split("."), module)
+                if called:
+                    call_as_released(found, parameters.removesuffix(")"))
+            except (AttributeError, TypeError) as error:
+                broken[f"{path}.{name}"] = str(error)
+    assert {name: why for name, why in broken.items() if name not in CHANGED} == {}
+
+
+def test_every_released_command_has_its_flags():
+    for words, flags in json.loads((RELEASED / "flags.json").read_text()).items():
+        command = reduce(lambda c, word: c.commands[word], words.split()[1:], get_command(app))
+        known = {flag for p in command.params for flag in (*p.opts, *p.secondary_opts)}
+        assert set(flags.split()) <= known, words
+
+
+def test_the_first_checks_of_outputs_still_refuse(tmp_path):
+    from ictus.cli.flags import check_report, protect_inputs
+
+    night, flags = tmp_path / "night.edf", tmp_path / "flags.tsv"
+    night.write_text("EEG")
+    protect_inputs([flags, None], [night, "seizure"])
+    check_report(None)
+    for outputs in ([night], [flags, flags]):
+        with pytest.raises(IctusError, match="already in use"):
+            protect_inputs(outputs, [str(night)])
+    with pytest.raises(IctusError, match="overwrite"):
+        check_report(night)
 
 
 def test_the_first_label_functions_still_read_a_table():

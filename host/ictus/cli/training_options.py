@@ -96,10 +96,6 @@ def settings(
     false_alarms: Annotated[
         float | None, _option("--false-alarms", "Aim for this many an hour.", "N")
     ] = None,
-    false_alarms_per_day: Annotated[
-        float | None, _option("--false-alarms-per-day", "Aim for this many. Default: 3.", "N")
-    ] = None,
-    no_join: Annotated[bool, _option("--no-join", "Lay no background before clips.")] = False,
     no_kinds: Annotated[bool, _option("--no-kinds", "Do not name kinds of artefact.")] = False,
     reject: Annotated[
         float | None, _option("--reject", "Clean windows for parzen to flag: 0.01.", "SHARE")
@@ -108,6 +104,10 @@ def settings(
         list[str] | None, _option("--with", "Add a stage. May repeat.", "NAME[:KEY=VALUE,...]")
     ] = None,
     seed: Annotated[int | None, _option("--seed", "Default: 0.", "N")] = None,
+    false_alarms_per_day: Annotated[
+        float | None, _option("--false-alarms-per-day", "Aim for this many. Default: 3.", "N")
+    ] = None,
+    no_join: Annotated[bool, _option("--no-join", "Lay no background before clips.")] = False,
 ) -> dict[str, Any]:
     """Return the changes to a task's default recipe."""
     given = {k: v for k, v in locals().items() if v is not None and v is not False}

@@ -37,8 +37,7 @@ def check(
     """
     taken = [Path(path) for path in inputs if path]
     for path, kind in ((Path(path), kind) for path, kind in outputs if path):
-        if any(_same_file(path, other) for other in taken):
-            raise IctusError(f"{path} is already in use by this command. Choose another name.")
+        check_unused(path, taken)
         taken.append(path)
         if path.is_dir():
             raise IctusError(f"{path} is a folder. Give the name of a file to write.")
@@ -49,6 +48,12 @@ def check(
         elif not force:
             _check_place(path, kind, any_suffix)
         check_folders(path)
+
+
+def check_unused(path: Path, taken: Iterable[str | Path]) -> None:
+    """Refuse an output that is one of a command's other files, under any name."""
+    if any(_same_file(path, Path(other)) for other in taken):
+        raise IctusError(f"{path} is already in use by this command. Choose another name.")
 
 
 def check_folders(*paths: Path | None) -> None:

@@ -38,7 +38,10 @@ _PLAYER = "simulated board"  # It may be playing real EEG.
 
 @contextmanager
 def boards_of(
-    path: Path, wanted: str | None, truth: str | Path | Sequence[Event] | None, timezone: str | None
+    path: Path,
+    wanted: str | None,
+    truth: str | Path | Sequence[Event] | None,
+    timezone: str | None = None,
 ) -> Iterator[list[Monitoring]]:
     """Yield a session a board, whose EEG can be read until the block ends."""
     with Database(path) as database:

@@ -87,11 +87,11 @@ class Monitoring:
     clock: datetime | None = None
     live: bool = False
     agreement: Agreement | None = None
-    diary: "Diary | None" = None
     simulated_eeg: bool = False
     simulated_board: bool = False
     facts: list[tuple[str, str]] = field(default_factory=list)
     cautions: list[str] = field(default_factory=list)
+    diary: "Diary | None" = None
 
 
 def task_by_name(name: str) -> str | None:

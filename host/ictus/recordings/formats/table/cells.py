@@ -40,8 +40,9 @@ class Cells:
     """
 
     def __init__(
-        self, file: IO[str], name: str, head: Head, layout: Layout, kinds: list[str]
+        self, file: IO[str], name: str, head: Head, layout: Layout, kinds: list[str] | None = None
     ) -> None:
+        kinds = kinds or ["eeg"] * len(layout.signals)
         self._eeg = np.array([kind == "eeg" for kind in kinds])
         self._repeats, self._sensors = Repeats(int(self._eeg.sum())), OtherSensors(self._eeg)
         self._name, self._head, self._layout = name, head, layout

@@ -12,7 +12,7 @@ _COMMON_RATES = (
 
 
 def measure_rate(
-    times: np.ndarray, places: np.ndarray, turn: int, expected: tuple[float, ...]
+    times: np.ndarray, places: np.ndarray, turn: int = 0, expected: tuple[float, ...] = ()
 ) -> float | None:
     """Give the samples a second between gaps, or None if the stamps are too few to tell.
 

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise, zip_longest
 from statistics import median
 from typing import IO
@@ -38,13 +38,13 @@ class Head:
 
     preamble: str
     titles: list[str] | None
-    units: list[str]
     rows: list[list[str]]
     lines_before_rows: int
     separator: str
     decimal: str
     decimals: list[str]
     width: int
+    units: list[str] = field(default_factory=list)
 
     def column(self, index: int) -> list[str]:
         """Give the filled cells of one column."""

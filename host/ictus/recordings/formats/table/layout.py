@@ -69,10 +69,10 @@ class Layout:
     cycle: int | None = None
     units: dict[str, str] = field(default_factory=dict)
     idle_zeros: list[int] = field(default_factory=list)
-    electrodes: dict[int, str] = field(default_factory=dict)
     only_named_eeg: bool = False
-    untitled: bool = False
     empty_rows_are_marks: bool = False
+    electrodes: dict[int, str] = field(default_factory=dict)
+    untitled: bool = False
 
 
 def lay_out(head: Head, titles: list[str]) -> Layout:
