@@ -15,17 +15,20 @@ import time
 from pathlib import Path
 from typing import Any
 
+import edfio
 import numpy as np
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 
 from ictus.collecting import schema
 from ictus.collecting.store import Store
+from ictus.recordings import Event, write_events
 from ictus.simulation import TEMPORAL_CHANNELS, simulate_recording
 from support.browser import open_chromium
 from support.news import NOON, event, tell
 
-_RUNS = 3
+_RUNS = 5
+_DAY = 86_400
 _KEPT_SECONDS = 80
 # Presses a key, and gives the milliseconds until another page of EEG is drawn.
 _PRESS = """key => new Promise(done => {
@@ -44,7 +47,7 @@ def write_day(path: Path, flags: int) -> None:
     onsets = np.linspace(60, 86_200, flags).astype(int).tolist()
     names, blocks = json.dumps(channels), np.split(eeg.astype("<f4"), eeg.shape[1] // rate, axis=1)
     with Store(path) as store:
-        tell(store, 86_400, *(event(n, onset, onset + 20) for n, onset in enumerate(onsets)))
+        tell(store, _DAY, *(event(n, onset, onset + 20) for n, onset in enumerate(onsets)))
     with schema.transaction(path) as connection:
         connection.executemany(
             "INSERT INTO eeg VALUES (1, ?, ?, ?, ?, ?)",
@@ -64,16 +67,34 @@ def write_day(path: Path, flags: int) -> None:
         )
 
 
+def write_recording(folder: Path, flags: int) -> list[str]:
+    """Write a day of simulated EEG as EDF, with flags and scores, and return their arguments."""
+    edf, events, scores = (folder / name for name in ("day.edf", "flags.tsv", "scores.csv"))
+    eeg = simulate_recording(0, 120).load(TEMPORAL_CHANNELS, 256)
+    signals = [
+        edfio.EdfSignal(np.tile(row, _DAY // 120), 256, label=name, physical_dimension="uV")
+        for name, row in zip(TEMPORAL_CHANNELS, eeg, strict=True)
+    ]
+    edfio.Edf(signals).write(edf)
+    onsets = np.linspace(60, 86_200, flags).astype(int).tolist()
+    write_events(
+        events, [Event(onset, 20, "sz", 0.912, ("F7-T7",)) for onset in onsets], duration=_DAY
+    )
+    rows = (f"{start},{start + 4},seizure,0.1\n" for start in range(0, _DAY - 4, 2))
+    scores.write_text("start,end,detector,probability\n" + "".join(rows))
+    return [str(edf), "--flags", str(events), "--scores", str(scores)]
+
+
 def cpu_seconds(pid: int) -> float:
     """Read a running process's CPU time, on Linux."""
     fields = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
     return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
 
 
-def measure(browser: Any, path: Path) -> dict[str, float]:
+def measure(browser: Any, arguments: list[str]) -> dict[str, float]:
     """Run the command, with a browser that is open already."""
     page = browser.new_page(viewport={"width": 1366, "height": 768})
-    command = [sys.executable, "-m", "ictus", "review", str(path), "--no-browser"]
+    command = [sys.executable, "-m", "ictus", "review", *arguments, "--no-browser"]
     began = time.perf_counter()
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as server:
         try:
@@ -95,17 +116,29 @@ def measure(browser: Any, path: Path) -> dict[str, float]:
     return times
 
 
+def show(title: str, runs: list[dict[str, float]]) -> None:
+    print(f"{title}, at a load of {os.getloadavg()[0]:.1f}: the median and range of {_RUNS} runs")
+    for name in runs[0]:
+        times = sorted(run[name] for run in runs)
+        print(f"  {name:26}{statistics.median(times):6.2f} s ({times[0]:.2f} to {times[-1]:.2f})")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--flags", type=int, default=1000)
+    flags = parser.parse_args().flags
     with tempfile.TemporaryDirectory() as folder, open_chromium() as browser:
         path = Path(folder, "day.db")
-        write_day(path, parser.parse_args().flags)
-        runs = [measure(browser, path) for _ in range(_RUNS)]
-        print(f"{path.stat().st_size / 1e6:.0f} MB; the median and range of {_RUNS} runs")
-    for name in runs[0]:
-        times = sorted(run[name] for run in runs)
-        print(f"{name:26}{statistics.median(times):6.2f} s ({times[0]:.2f} to {times[-1]:.2f})")
+        write_day(path, flags)
+        recording = write_recording(Path(folder), flags)
+        os.sync()
+        reviews = [str(Path(folder, f"{run}.db")) for run in range(_RUNS)]
+        for title, commands in {
+            f"A database of {path.stat().st_size / 1e6:.0f} MB": [[str(path)]] * _RUNS,
+            "An EDF with its flags and scores": [[*recording, "--db", db] for db in reviews],
+            "That review again": [[db] for db in reviews],
+        }.items():
+            show(title, [measure(browser, arguments) for arguments in commands])
 
 
 if __name__ == "__main__":

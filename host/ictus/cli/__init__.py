@@ -10,8 +10,6 @@ from ictus.cli import commands
 from ictus.cli.app import app
 from ictus.errors import IctusError, IctusWarning, UnplacedChannelsError
 from ictus.terminal.progress import stderr
-from ictus_export.errors import ExportError
-from ictus_hil.errors import RigError
 
 for _module in pkgutil.iter_modules(commands.__path__):
     importlib.import_module(f"{commands.__name__}.{_module.name}")
@@ -37,5 +35,13 @@ def main(arguments: list[str] | None = None) -> None:
             typed = sys.argv[1:] if arguments is None else arguments
             command = shlex.join(["ictus", *typed, "--channels", ",".join(error.channels)])
             _fail(f"{error.problem} To take them as they are, run:\n  {command}")
-        except (IctusError, ExportError, RigError, OSError) as error:
+        except (IctusError, OSError) as error:
+            _fail(str(error))
+        except Exception as error:
+            # Imported only now, as their packages would double the start-up of every command.
+            from ictus_export.errors import ExportError
+            from ictus_hil.errors import RigError
+
+            if not isinstance(error, ExportError | RigError):
+                raise
             _fail(str(error))

@@ -303,15 +303,16 @@ def _flag(boot: sqlite3.Row, clock: BootClock, row: sqlite3.Row, end_ms: int) ->
     lists = {name: json.loads(row[name]) for name in ("channels", "notes")}
     rest = {"boot": boot["token"], "permille": round(1000 * row["confidence"]), "end_ms": end_ms}
     event = EventRecord.model_construct(**dict(row) | lists | rest | {"closed": row["closed"] > 0})
-    flag = timed_flag(boot["board"], event, clock)
+    flag = timed_flag(boot["board"], event, clock, row["id"])
+    if row["remark"] is None:  # No reviewer has touched it.
+        return flag
     moved = row["moved_onset"], row["moved_end"]
     onset, end = (None if ms is None else clock.time(ms) for ms in moved)
     first, last = (s if ms is None else ms / 1000 for ms, s in zip(moved, flag.extent, strict=True))
     return replace(
         flag,
-        id=row["id"],
         verdict=row["verdict"],
-        remark=row["remark"] or "",
+        remark=row["remark"],
         reviewed_onset=onset,
         reviewed_end=end,
         extent=(first, max(first, last)),  # An open flag may close before an onset that was moved.

@@ -129,6 +129,8 @@ class StoredFlag:
 
     def as_reviewed(self) -> "StoredFlag":
         """Return it with the onset and end that the reviewer left."""
+        if not (self.reviewed_onset or self.reviewed_end):
+            return self
         onset = self.reviewed_onset or self.onset
         return replace(
             self,
@@ -243,7 +245,7 @@ class Run:
     dated: bool = True
 
 
-def timed_flag(board: str, event: EventRecord, clock: BootClock) -> StoredFlag:
+def timed_flag(board: str, event: EventRecord, clock: BootClock, id: int = 0) -> StoredFlag:
     """Put a board's event on the calendar."""
     onset, slack = clock.time(event.onset_ms), clock.slack
     return StoredFlag(
@@ -263,6 +265,7 @@ def timed_flag(board: str, event: EventRecord, clock: BootClock) -> StoredFlag:
         timing=clock.timing(event.onset_ms),
         earliest=None if slack is None or slack == math.inf else onset - timedelta(seconds=slack),
         uptime=event.onset_ms / 1000,
+        id=id,
         raised_uptime=event.raised_ms / 1000,
         extent=(event.onset_ms / 1000, max(event.onset_ms, event.end_ms) / 1000),
     )

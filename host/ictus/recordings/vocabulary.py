@@ -156,6 +156,8 @@ class Vocabulary:
 
     def maps(self, label: str) -> bool:
         """Tell whether the user has said what a label means."""
+        if not self.renames:
+            return False
         return not self.renames.keys().isdisjoint(map(_key, (label, _without_prefix(label))))
 
 

@@ -10,7 +10,15 @@ import numpy as np
 from ictus.detection.results import Flag
 from ictus.evaluation.roc import Roc, roc
 from ictus.recordings import Event, spans
-from ictus.reporting.monitoring import ARTEFACT, FAULT, SEIZURE, Detector, Monitoring, role_of
+from ictus.reporting.monitoring import (
+    ARTEFACT,
+    FAULT,
+    SEIZURE,
+    Detector,
+    Monitoring,
+    role_of,
+    unmonitored_spans,
+)
 from ictus.training.labels import POSITIVE, is_target, label_windows
 
 MISSED, FOUND, FALSE, FLAGGED = "missed", "found", "false", "flagged"
@@ -111,12 +119,6 @@ def targets(session: Monitoring, task: str) -> list[Event]:
     labelled = session.truth or []
     inside = [event for event in labelled if event.end >= 0 and event.onset < session.duration]
     return sorted((e for e in inside if is_target(e, task)), key=lambda event: event.onset)
-
-
-def unmonitored_spans(session: Monitoring) -> np.ndarray:
-    """Return the unmonitored time, whatever its reason."""
-    rows = [span for own in (session.unmonitored or {}).values() for span in own]
-    return spans.joined(rows, session.duration)
 
 
 def _judge(session: Monitoring, detector: Detector, flags: list[Flag]) -> Findings:

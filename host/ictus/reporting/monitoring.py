@@ -10,7 +10,7 @@ import numpy as np
 from ictus.board.comparison import Comparison
 from ictus.detection.results import Flag
 from ictus.model import Model
-from ictus.recordings import Event
+from ictus.recordings import Event, spans
 from ictus.recordings.spans import Span
 
 if TYPE_CHECKING:
@@ -92,6 +92,12 @@ class Monitoring:
     facts: list[tuple[str, str]] = field(default_factory=list)
     cautions: list[str] = field(default_factory=list)
     diary: "Diary | None" = None
+
+
+def unmonitored_spans(session: Monitoring) -> np.ndarray:
+    """Return the unmonitored time, whatever its reason."""
+    rows = [span for own in (session.unmonitored or {}).values() for span in own]
+    return spans.joined(rows, session.duration)
 
 
 def task_by_name(name: str) -> str | None:

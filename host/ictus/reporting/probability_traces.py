@@ -70,7 +70,7 @@ def _windows(path: Path, file: IO[str]) -> Iterator[tuple[str, tuple[float, ...]
     rows = csv.reader(file, delimiter=separator, skipinitialspace=True)
     for row in rows:
         try:
-            window = tuple([_number(row[at], decimal) for at in (start, end, probability)])
+            window = _numbers((row[start], row[end], row[probability]), decimal)
             cell = row[detector]
         except IndexError:
             window, cell = (math.nan,) * 3, ""
@@ -96,6 +96,13 @@ def find_titles(lines: Iterable[str]) -> tuple[int, str, list[str]] | None:
             if set(_TITLES) <= set(titles):
                 return number, separator, titles
     return None
+
+
+def _numbers(cells: tuple[str, ...], decimal: str) -> tuple[float, ...]:
+    try:
+        return tuple(map(float, cells))
+    except ValueError:
+        return tuple(_number(cell, decimal) for cell in cells)
 
 
 def _number(cell: str, decimal: str) -> float:

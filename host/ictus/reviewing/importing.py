@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from datetime import UTC
 from pathlib import Path
 
+import numpy as np
+
 from ictus.board.messages import About, EventRecord, Log, ModelInfo, Record, SpanRecord
 from ictus.board.states import MONITORED
 from ictus.collecting import Database, schema
@@ -20,9 +22,8 @@ from ictus.model import ModelSource, load_models
 from ictus.recordings import Recording, open_recording, spans
 from ictus.recordings.montages import fitting_channels
 from ictus.recordings.subjects import subjects_of
-from ictus.reporting.findings import unmonitored_spans
 from ictus.reporting.from_replay import Companions, session_of
-from ictus.reporting.monitoring import SEIZURE, Monitoring
+from ictus.reporting.monitoring import SEIZURE, Monitoring, unmonitored_spans
 
 _BOOT = "1-recording"
 
@@ -173,10 +174,11 @@ def _write_source(
     file = recording.path or Path(link)
     source = link, rate, fingerprint(recording), subjects_of({file: file.parent})[file]
     windows = (
-        (detector.name, _ms(start), _ms(end), probability)
+        (detector.name, *window)
         for detector in session.detectors
         if (trace := detector.trace)
-        for start, end, probability in zip(trace.start, trace.end, trace.probability, strict=True)
+        for times in [np.rint(1000 * np.array([trace.start, trace.end])).astype(int).tolist()]
+        for window in zip(*times, trace.probability.tolist(), strict=True)
     )
     with schema.transaction(path) as connection:
         connection.execute("INSERT INTO clock VALUES (1, 0, 0, ?)", (_start(recording),))

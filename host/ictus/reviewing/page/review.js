@@ -251,8 +251,11 @@ inTurn(async () => {
   document.title = `${review.name}: review, by Ictus`;
   $("name").textContent = review.name;
   $("notes").textContent = review.notes.join("; ");
-  update(review.flags);
-  if (review.flags.length) select(review.flags.find(({ verdict }) => !verdict) ?? review.flags[0]);
+  // The EEG is asked for first, so that it is read while the list is being built.
+  state.selected = review.flags.find(({ verdict }) => !verdict) ?? review.flags[0] ?? null;
+  if (state.selected) goTo(state.selected, "onset");
   else go(review.runs.at(-1).boot, 0);
+  update(review.flags);
+  list.select(state.selected?.id);
   keepFresh();
 });
