@@ -1,5 +1,6 @@
 """Fit models to the channels that a headset has."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -9,12 +10,13 @@ import numpy as np
 from ictus.board.messages import ModelInfo
 from ictus.detection.running import common_rate
 from ictus.detection.signal_path import wire
-from ictus.errors import IctusError, UnplacedChannelsError
+from ictus.errors import IctusError, IctusWarning, UnplacedChannelsError
 from ictus.headsets.sensor import HeadsetSensor
 from ictus.model import Model
 from ictus.recordings import Recording
 from ictus.recordings.channels import Stored, identify
 from ictus_device.live.sensors import at_rate
+from ictus_device.montage import eeg_inputs
 
 _UNUSED = "-"
 
@@ -45,8 +47,8 @@ def set_up(
                 f"{model.name} cannot run live: its {stage.stage} stage needs a whole recording. "
                 "Use a model without it."
             )
+        _check_gyroscope(model)
     found, gains = identify(_renamed(signals, electrodes, name) if electrodes else signals, name)
-    # A headset's gyroscope is not read, so that a model cannot take one in unknown units.
     eeg = {channel.name: row for row, channel in enumerate(found) if channel.kind == "eeg"}
     if not eeg:
         raise IctusError(
@@ -78,6 +80,19 @@ def set_up(
         described.append(ModelInfo(**facts, rate=rate, channels=names))
     rows = [eeg[channel] for channel in wiring.inputs]
     return Setup(rows, wiring.inputs, np.array(gains)[rows, None], rate, runtimes, described)
+
+
+def _check_gyroscope(model: Model) -> None:
+    """A headset's gyroscope is not read, as its units and axes may not be those of the model."""
+    view, channels = model.signal.views.get("gyro"), model.signal.channels or ()
+    if (view and view.required) or len(eeg_inputs(channels)) < len(channels):
+        raise IctusError(
+            f"{model.name} needs a gyroscope, and Ictus does not read a headset's. Use a model "
+            "that reads EEG alone."
+        )
+    if view:
+        message = f"Ictus does not read a headset's gyroscope, so {model.name} judges EEG alone."
+        warnings.warn(message, IctusWarning, stacklevel=4)
 
 
 def _renamed(signals: Sequence[Stored], electrodes: Sequence[str], name: str) -> list[Stored]:

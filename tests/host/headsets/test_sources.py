@@ -9,9 +9,11 @@ import pytest
 
 from ictus.collecting import Database, collect
 from ictus.detection import detect
-from ictus.errors import IctusWarning
+from ictus.errors import IctusError, IctusWarning
+from ictus.model.gyro_view import views_for
 from ictus.recordings import Recording, find_recordings
-from support.headsets import Sender, playback, stream_name
+from support.headsets import Cyton, Sender, playback, stream_name
+from support.models import model
 from support.wearable import burst_models, collecting
 
 PAIRS = ["C3-P3", "C4-P4"]
@@ -74,6 +76,45 @@ def test_the_synthetic_board_is_monitored_and_called_simulated(tmp_path):
         seen.wait_for_notice(": monitoring.")
     with Database(tmp_path / "db") as database:
         assert database.board().notes == ("simulated EEG",)
+
+
+def test_brainflow_finds_an_unplugged_cyton_again_and_the_outage_is_counted(tmp_path, monkeypatch):
+    monkeypatch.setattr("ictus.headsets.monitor._SILENT_SECONDS", 2)
+    port, options = tmp_path / "dongle", {"models": "artefact", "electrodes": "F7,T7"}
+    source = f"brainflow:cyton,serial_port={port}"
+    with ExitStack() as plugged:
+        first = plugged.enter_context(Cyton(port))
+        with collecting(None, tmp_path / "db", source=source, **options) as seen:
+            seen.wait_for_second(1)
+            first.to_lose = 10
+            seen.wait_for_notice("10 samples lost in 1 gap")
+            plugged.close()
+            seen.wait_for_notice("BrainFlow cannot reach cyton")
+            second = plugged.enter_context(Cyton(port))
+            seen.wait_for_notice("it has recovered")
+            seen.wait_for(lambda: seen.tallies[0].status.state == "monitored")
+    with Database(tmp_path / "db") as database:
+        board, spans = database.board(), database.spans()
+    outage = second.delivered[0] - first.delivered[-1]
+    assert (board.boots, board.gaps) == (1, 2)
+    # The second in which the link broke is lost too.
+    assert outage - 0.5 < (board.lost_samples - 10) / 250 < outage + 2
+    assert sum(s.duration for s in spans if s.state == "fault") > outage - 1
+
+
+def test_a_model_that_wants_a_gyroscope_is_told_that_none_is_read(tmp_path):
+    source = playback(tmp_path / "muse.csv", noise(4, 256 * 3), "muse_2")
+    needed = views_for(["log:gyro"])["gyro"]
+    needy, content = (
+        model(signal={"channels": MUSE, "views": {"gyro": needed.replace(required=required)}})
+        for required in (True, False)
+    )
+    with pytest.raises(IctusError, match="needs a gyroscope, and Ictus does not read a headset's"):
+        collect(None, tmp_path / "db", source=source, models=needy)
+    with pytest.warns(IctusWarning, match="judges EEG alone"):
+        collect(None, tmp_path / "db", source=source, models=content)
+    with Database(tmp_path / "db") as database:
+        assert any(span.monitored for span in database.spans())
 
 
 def test_an_lsl_stream_is_flagged_and_its_gaps_and_outage_are_counted(tmp_path):
