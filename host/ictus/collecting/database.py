@@ -11,6 +11,7 @@ from typing import Self
 import numpy as np
 
 from ictus.board.messages import EventRecord
+from ictus.board.states import MONITORED
 from ictus.collecting import kept, schema
 from ictus.collecting.clock import Boot, BootClock, place
 from ictus.collecting.open_flags import flagged_until, known_end, watched_until
@@ -149,6 +150,12 @@ class Database:
         if whole.end > reached:
             spans.append(Span(reached, whole.end, NO_RECORD, "synced"))
         return spans
+
+    def monitored(self, run: Run) -> list[tuple[float, float]]:
+        """List the stretches of a boot that were monitored, in its own seconds."""
+        query = "SELECT start_ms / 1e3, end_ms / 1e3 FROM spans WHERE boot = ? AND state = ?"
+        boot = self._boot(run.board, run.boot)[0]["id"]
+        return [*map(tuple, self._rows(query, boot, MONITORED))]
 
     def heartbeats(self, board: str | None = None) -> Iterator[Heartbeat]:
         """Yield a board's heartbeats in order. There are none for time with no host attached."""

@@ -1,7 +1,10 @@
 """Show a collection as it runs: a live table on a terminal, and plain lines anywhere else."""
 
+import math
 import time
 from collections import deque
+from contextlib import suppress
+from pathlib import Path
 from typing import Self
 
 from rich.console import Console, Group
@@ -10,8 +13,11 @@ from rich.table import Table
 from rich.text import Text
 
 from ictus.board.states import MONITORED, describe_state
+from ictus.collecting.database import Database
 from ictus.collecting.intake import Tally
 from ictus.collecting.records import StoredFlag
+from ictus.collecting.usable_signal import UsableSignal, latest_hours
+from ictus.errors import IctusError
 from ictus.terminal.progress import stderr
 from ictus.terminal.text import counted, printable
 
@@ -19,6 +25,11 @@ _BAR_CELLS = 10
 _FLAGS_SHOWN = 8
 _SEIZURES_SHOWN = 3
 _REDRAW_SECONDS = 0.25
+_OTHERS_KEPT = 50
+_USABLE_SECONDS = 5
+_HOURS = ("last hour:", "hour before:")
+_WORST_SHOWN = 4
+_POOR_SHARE = 0.5
 _ADC_BYTES = 3
 
 
@@ -62,21 +73,27 @@ class PlainView:
 
 
 class LiveView(PlainView):
-    """Each board's state and the latest flags, with notices scrolling above them."""
+    """Each board's state and the latest flags, with notices scrolling above them.
 
-    def __init__(self, console: Console) -> None:
-        self._console = console
+    With the `database` that is being written, it also shows the share of usable signal.
+    """
+
+    def __init__(self, console: Console, database: str | Path | None = None) -> None:
+        self._console, self._database = console, database
         self._live = Live(console=console, auto_refresh=False)
         self._seizures: deque[StoredFlag] = deque(maxlen=_SEIZURES_SHOWN)
-        self._others: deque[StoredFlag] = deque(maxlen=_FLAGS_SHOWN - _SEIZURES_SHOWN)
+        self._others: deque[StoredFlag] = deque()
+        self._with_artefact: set[tuple[str, int]] = set()
+        self._usable: dict[str, list[UsableSignal | None]] = {}
         self._tallies: list[Tally] = []
-        self._drawn = 0.0
+        self._drawn = self._read = -math.inf
 
     def __enter__(self) -> Self:
         self._live.start()
         return self
 
     def __exit__(self, *_: object) -> None:
+        self._read_usable()
         self._draw("")
         self._live.stop()
 
@@ -85,6 +102,9 @@ class LiveView(PlainView):
         for old in [f for f in shown if (f.boot, f.serial) == (flag.boot, flag.serial)]:
             shown.remove(old)
         shown.append(flag)
+        if len(self._others) > _OTHERS_KEPT:  # Its seizure may stay in the table for much longer.
+            old = self._others.popleft()
+            self._with_artefact |= {(s.boot, s.serial) for s in self._seizures if _is_part(old, s)}
 
     def ring(self) -> None:
         self._console.bell()
@@ -94,21 +114,39 @@ class LiveView(PlainView):
 
     def tick(self, tallies: list[Tally]) -> None:
         self._tallies = tallies
+        if time.monotonic() - self._read >= _USABLE_SECONDS:
+            self._read_usable()
         if time.monotonic() - self._drawn >= _REDRAW_SECONDS:
             self._drawn = time.monotonic()
             self._draw("Ctrl-C stops. Research software, not a medical device.")
 
+    def _read_usable(self) -> None:
+        self._read, self._usable = time.monotonic(), {}
+        boots = {tally.board: tally.status.boot for tally in self._tallies if tally.status}
+        if self._database and boots:
+            # A database that fails has its own line in the table.
+            with suppress(IctusError), Database(self._database) as source:
+                for board, boot in boots.items():
+                    self._usable[board] = latest_hours(source, board, boot, len(_HOURS))
+
     def _draw(self, footer: str) -> None:
         flags = Table("Onset", "Board", "Flag", "Length", "Peak", "Channels", box=None)
         apart = [f for f in self._others if not any(_is_part(f, s) for s in self._seizures)]
-        for flag in sorted([*self._seizures, *apart], key=lambda f: f.onset, reverse=True):
+        shown = [*self._seizures, *apart[_SEIZURES_SHOWN - _FLAGS_SHOWN :]]
+        for flag in sorted(shown, key=lambda f: f.onset, reverse=True):
             cells = _cells(flag, f"{flag.onset.astimezone():%H:%M:%S}")
             cells[1] = cells[1][:8]
-            if flag.is_seizure and any(_is_part(other, flag) for other in self._others):
+            if (flag.boot, flag.serial) in self._with_artefact or (
+                flag.is_seizure and any(_is_part(other, flag) for other in self._others)
+            ):
                 cells[2] += ", with artefact"
             flags.add_row(*map(Text, cells), style="bold red" if flag.is_seizure else None)
         latest = flags if flags.rows else Text(" No flags yet.")
-        boards = (part for tally in self._tallies for part in (_board(tally), Text()))
+        boards = (
+            part
+            for tally in self._tallies
+            for part in (_board(tally, self._usable.get(tally.board, [])), Text())
+        )
         self._live.update(Group(Text(), *boards, latest, Text(), Text(footer, "dim")), refresh=True)
 
 
@@ -132,7 +170,7 @@ def _cells(flag: StoredFlag, onset: str) -> list[str]:
     return [printable(cell) for cell in cells]
 
 
-def _board(tally: Tally) -> Table:
+def _board(tally: Tally, usable: list[UsableSignal | None]) -> Table:
     about, status = tally.about, tally.status
     rows = Table.grid(padding=(0, 2), pad_edge=False)
     rows.add_column(min_width=10, style="bold")
@@ -162,11 +200,19 @@ def _board(tally: Tally) -> Table:
         for name in about.inputs
     ]
     add("signal", *(inputs if status.quality else [("none", "red")]))
+    for name, hour, shares in zip(("usable", ""), _HOURS, usable, strict=False):
+        add(name, (hour, ""), *(_shares(shares) if shares else [("not monitored", "yellow")]))
     for model, probability in zip(about.models, status.probabilities(about).values(), strict=False):
         add(model.name, _meter(probability, model.threshold))
     for problem in filter(None, (status.problem, tally.trouble)):
         add("problem", (problem, "bold red"))
     return rows
+
+
+def _shares(usable: UsableSignal) -> list[tuple[str, str]]:
+    """Give the share on all channels at once, and then those of the worst channels."""
+    shares = zip(["all channels", *usable.channels[:_WORST_SHOWN]], usable.overall, strict=False)
+    return [(f"{name} {share:.0%}", "yellow" * (share < _POOR_SHARE)) for name, share in shares]
 
 
 def _meter(probability: float | None, threshold: float) -> tuple[str, str]:

@@ -7,6 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from ictus.collecting.usable_signal import UsableSignal, in_seizures, usable_shares
 from ictus.detection.results import Flag
 from ictus.evaluation.roc import Roc, roc
 from ictus.recordings import Event, spans
@@ -114,6 +115,16 @@ def findings_of(session: Monitoring) -> list[Findings]:
     return sorted(judged, key=lambda findings: findings.detector.task != SEIZURE)
 
 
+def usable_signal(session: Monitoring, findings: list[Findings]) -> UsableSignal | None:
+    """Work out the shares of usable signal, if an artefact detector ran."""
+    detectors = [own for own in findings if own.detector.task == ARTEFACT]
+    if not detectors:
+        return None
+    flags = [flag for own in detectors for flag in own.apart]
+    flags += [flag for flag in session.flags if role_of(flag) == FAULT]
+    return usable_shares(flags, unmonitored_spans(session), session.duration)
+
+
 def targets(session: Monitoring, task: str) -> list[Event]:
     """Return the labelled events of a task that lie in the session, by onset."""
     labelled = session.truth or []
@@ -133,8 +144,7 @@ def _judge(session: Monitoring, detector: Detector, flags: list[Flag]) -> Findin
         for event, own in zip(truth, hits, strict=True)
     ]
     matched = {place for own in hits for place in own.tolist()}
-    seizures = spans.of(flag for flag in session.flags if flag.is_seizure and task == ARTEFACT)
-    inside = spans.covered(spans.joined(seizures, duration), flagged) > np.diff(flagged)[:, 0] / 2
+    inside = in_seizures(flags, session.flags if task == ARTEFACT else [], duration)
     episodes += [
         Episode(detector.name, task, FALSE if judged else FLAGGED, None, [flag], inside[place])
         for place, flag in enumerate(flags)

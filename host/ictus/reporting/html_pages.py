@@ -15,12 +15,11 @@ from ictus.evaluation.figures import PROTOCOLS
 from ictus.evaluation.results import Evaluation
 from ictus.recordings import spans
 from ictus.reporting import eeg_channels, eeg_panels, square_plots
-from ictus.reporting.findings import MISSED, Episode, findings_of, unmonitored_spans
+from ictus.reporting.findings import MISSED, Episode, findings_of, unmonitored_spans, usable_signal
 from ictus.reporting.monitoring import SEIZURE, Monitoring
 from ictus.reporting.simulated import says_simulated
 from ictus.reporting.svg_paths import Axis, length_text, time_text
 from ictus.reporting.timeline_tracks import COLUMNS, Timeline
-from ictus.reporting.usable_signal import usable_signal
 from ictus_device import __version__
 
 _MOST_SEIZURE_ROWS, _MOST_ARTEFACT_ROWS, _MOST_KINDS = 200, 50, 12

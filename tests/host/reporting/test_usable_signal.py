@@ -3,10 +3,9 @@
 import pytest
 
 from ictus.detection.results import Flag
-from ictus.reporting.findings import findings_of
+from ictus.reporting.findings import findings_of, usable_signal
 from ictus.reporting.html_pages import flags_page
 from ictus.reporting.monitoring import Detector, Monitoring
-from ictus.reporting.usable_signal import usable_signal
 
 DETECTORS = [Detector("seizure", "seizure"), Detector("artefact", "artefact")]
 

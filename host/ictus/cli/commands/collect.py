@@ -64,7 +64,7 @@ def collect(
     from ictus.collecting.view import LiveView, PlainView, summary_line
 
     console = Console()
-    view = LiveView(console) if console.is_interactive else PlainView()
+    view = LiveView(console, database) if console.is_interactive else PlainView()
     markers = Markers() if lsl else None
     run = None if command is None else SeizureCommand(command, view.notice)
 

@@ -2,14 +2,14 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
-from ictus.detection.results import Flag
-from ictus.recordings import spans
-from ictus.reporting.findings import Findings, unmonitored_spans
-from ictus.reporting.monitoring import ARTEFACT, FAULT, Monitoring, role_of
+from ictus.collecting.database import Database
+from ictus.recordings import Event, spans
 
 _HOUR, _MOST_ROWS, _MOST_CHANNELS = 3600, 48, 24
 
@@ -30,17 +30,15 @@ class UsableSignal:
     periods: list[tuple[float, list[float] | None]]
 
 
-def usable_signal(session: Monitoring, findings: list[Findings]) -> UsableSignal | None:
-    """Work out the shares, if an artefact detector ran and anything was monitored."""
-    detectors = [own for own in findings if own.detector.task == ARTEFACT]
-    duration, unwatched = session.duration, unmonitored_spans(session)
+def usable_shares(
+    flags: Sequence[Event], unwatched: np.ndarray, duration: float
+) -> UsableSignal | None:
+    """Work out the shares that artefacts and bad channels leave, if any time was watched."""
     watched = spans.gaps(unwatched, duration)
-    if not detectors or not len(watched):
+    if not len(watched):
         return None
-    flags = [flag for own in detectors for flag in own.apart]
-    flags += [flag for flag in session.flags if role_of(flag) == FAULT]
 
-    def usable(own: list[Flag]) -> np.ndarray:
+    def usable(own: Sequence[Event]) -> np.ndarray:
         return spans.gaps(np.vstack([spans.of(own), unwatched]), duration)
 
     by_channel = {name: usable(own) for name, own in _by_channel(flags).items()}
@@ -62,7 +60,35 @@ def usable_signal(session: Monitoring, findings: list[Findings]) -> UsableSignal
     )
 
 
-def _by_channel(flags: list[Flag]) -> dict[str, list[Flag]]:
+def in_seizures(artefacts: Sequence[Event], flags: Sequence[Event], duration: float) -> np.ndarray:
+    """Tell which artefact flags lie mostly in a seizure flag, and so are shown as part of it."""
+    seizures = spans.joined(spans.of(flag for flag in flags if flag.is_seizure), duration)
+    rows = spans.of(artefacts)
+    return spans.covered(seizures, rows) > np.diff(rows)[:, 0] / 2
+
+
+def latest_hours(
+    database: Database, board: str, boot: str, hours: int
+) -> list[UsableSignal | None]:
+    """Give the shares of a boot's last hour, and of each before. Empty with no artefact model."""
+    run = database.run(board, boot)
+    stored = database.flags_during(run, run.seconds - hours * _HOUR, run.seconds)
+    flags = [Event(f.uptime, f.duration, f.label, channels=f.channels) for f in stored]
+    faults = [flag for flag in flags if flag.label.startswith("bad_")]
+    artefacts = [flag for flag in flags if not (flag.is_seizure or flag.label.startswith("bad_"))]
+    if not artefacts and not any("artefact" in name.lower() for name in run.thresholds):
+        return []
+    spoiling = [*faults, *compress(artefacts, ~in_seizures(artefacts, flags, run.seconds))]
+    unwatched = spans.gaps(database.monitored(run), run.seconds)
+    ends = [run.seconds - hour * _HOUR for hour in range(hours)]
+    return [
+        usable_shares(spoiling, np.vstack([unwatched, (0, max(0, end - _HOUR))]), end)
+        for end in ends
+        if end > 0
+    ]
+
+
+def _by_channel(flags: Sequence[Event]) -> dict[str, list[Event]]:
     """Count a flag on an electrode against its pairs too, and one on no channel against all."""
     named = defaultdict(list)
     for flag in flags:
