@@ -9,8 +9,9 @@ from collections.abc import Sequence
 from benchmarks.accuracy import Corpus
 from ictus import Recording
 from ictus.adapting import Tally
-from ictus.adapting.adaptation import adapt_to, tally
+from ictus.adapting.adaptation import adapt_to
 from ictus.adapting.pieces import Piece
+from ictus.adapting.scoring import tally
 from ictus.detection.signal_path import wire
 from ictus.recordings import LabelledRecording
 from ictus.training.calibration import on_channels
@@ -23,12 +24,12 @@ LOW_THRESHOLD = 0.01
 
 def halves(own: Sequence[LabelledRecording]) -> tuple[list[Piece], list[Piece]]:
     """Split a person's records, or their one record if it has no seizure."""
-    pieces = [Piece(item.open(), item.events, index) for index, item in enumerate(own)]
+    pieces = [Piece(item.open(), item.events) for item in own]
     if len(own) == 1 and not any(event.is_seizure for event in own[0].events):
         names = pieces[0].recording.names("eeg")
         samples = pieces[0].recording.load(names, 250)
         parts = samples[:, : samples.shape[1] // 2], samples[:, samples.shape[1] // 2 :]
-        pieces = [Piece(Recording.from_array(part, 250, names), [], 0) for part in parts]
+        pieces = [Piece(Recording.from_array(part, 250, names), []) for part in parts]
     return pieces[: len(pieces) // 2], pieces[len(pieces) // 2 :]
 
 

@@ -3,11 +3,12 @@
 import numpy as np
 import pytest
 
-from ictus import IctusWarning, Recording, adapt, detect, load_model
+from ictus import IctusError, IctusWarning, Recording, adapt, detect, load_model
 from ictus.adapting import Tally
 from ictus.recordings import Event, find_recordings
 from ictus.simulation import RATE, TEMPORAL_CHANNELS, simulate_background, simulate_recording
 from ictus.training.streams import join_clips
+from support import models
 from support.corpus import write_record
 
 
@@ -63,7 +64,7 @@ def test_the_original_is_kept_if_adapting_does_worse(ictus, tmp_path):
     # The same EEG is a seizure in one record and background in the others.
     paths = [write_habit(tmp_path, 1, [Event(60, 30, "sz")]), write_habit(tmp_path, 2)]
     outcome = ictus("adapt", *paths, "-o", tmp_path / "own.json")
-    assert "did worse" in outcome.stderr
+    assert "did worse: it found fewer seizures" in " ".join(outcome.stderr.split())
     assert load_model(tmp_path / "own.json") == load_model("seizure")
 
 
@@ -85,6 +86,23 @@ def test_a_headset_without_the_models_channels_gets_its_nearest(tmp_path):
     path = write_record(tmp_path, "M", channels=["AF7", "TP9"])
     with pytest.warns(IctusWarning, match="nearest"):
         assert adapt(path).model.signal.channels == ("AF7-TP9",)
+
+
+def test_a_classifier_behind_a_projection_learns_what_it_would_without(tmp_path):
+    plain = load_model("seizure")
+    turn = np.linalg.qr(np.random.default_rng(0).normal(size=(plain.classifier.inputs,) * 2))[0]
+    vectors = (np.array(plain.classifier.vectors) @ turn).tolist()
+    turned = plain.classifier.replace(projection=turn.tolist(), vectors=vectors)
+    path = write_habit(tmp_path, 1)
+    own, other = (adapt(path, m) for m in (plain, plain.replace(classifier=turned)))
+    assert (other.before.false_alarms, other.after.false_alarms) == (1, 0)
+    assert other.model.classifier.weights == pytest.approx(own.model.classifier.weights, abs=0.02)
+
+
+def test_another_kind_of_classifier_is_refused_with_the_reason(tmp_path):
+    cubic = models.classifier("rbf").replace(kind="poly", degree=3, coef0=1.0)
+    with pytest.raises(IctusError, match=r"another kind \(polynomial SVM.*train this one again"):
+        adapt(tmp_path, models.model(classifier=cubic))
 
 
 def test_only_seizure_models_are_adapted(ictus, tmp_path):

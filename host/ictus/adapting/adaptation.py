@@ -8,8 +8,8 @@ import numpy as np
 
 from ictus.adapting.pieces import Piece, find_pieces
 from ictus.adapting.refitting import Labelled, refit
-from ictus.detection import detect
-from ictus.detection.results import first_flags
+from ictus.adapting.reviews import flagging_channels, notes_on, with_a_baseline
+from ictus.adapting.scoring import Tally, tally
 from ictus.detection.signal_path import wire
 from ictus.errors import IctusError, IctusWarning
 from ictus.model import Model, ModelSource, load_model
@@ -17,36 +17,10 @@ from ictus.training.calibration import on_channels
 from ictus.training.corpus import Data, seen_subjects
 from ictus.training.examples import window_labels
 from ictus.training.false_alarms import log_odds
-from ictus.training.labels import UNSURE, covered, label_windows, target_spans, tidy
+from ictus.training.labels import UNSURE, label_windows
 from ictus.training.tables import recording_features
 
 _FOLDS = 3
-
-
-@dataclass(frozen=True)
-class Tally:
-    """How a model did on the wearer's EEG. `latencies` has one a seizure, NaN if it was missed."""
-
-    latencies: tuple[float, ...]
-    false_alarms: int
-
-    @property
-    def found(self) -> int:
-        """The seizures that were newly flagged."""
-        return int(np.isfinite(self.latencies).sum())
-
-    def is_worse_than(self, other: "Tally") -> bool:
-        """Tell whether it finds fewer seizures or later, or adds false alarms for no gain."""
-        delays = np.subtract(self.latencies, other.latencies)
-        later = np.isfinite(delays).any() and np.nanmedian(delays) > 0
-        noisier = self.false_alarms > other.false_alarms
-        return bool(self.found < other.found or later or (noisier and self.found == other.found))
-
-    def __str__(self) -> str:
-        alarms = f"false alarms: {self.false_alarms}"
-        after = f", after a median of {np.nanmedian(self.latencies):g} s" if self.found else ""
-        found = f"seizures found: {self.found} of {len(self.latencies)}{after}; "
-        return (found if self.latencies else "") + alarms
 
 
 @dataclass(frozen=True, repr=False)
@@ -63,6 +37,10 @@ class Adaptation:
     held_out : bool
         Whether `after` scores each part of the EEG with a model that did not learn from it. One
         stretch of EEG cannot be split, and flatters `after`.
+    why_kept : str or None
+        Why `model` is the original, if it is.
+    notes : tuple of str
+        What to bear in mind about the figures.
     """
 
     model: Model
@@ -70,6 +48,8 @@ class Adaptation:
     before: Tally
     after: Tally
     held_out: bool
+    why_kept: str | None = None
+    notes: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         outcome = "adapted" if self.adapted else "original kept"
@@ -95,17 +75,15 @@ def adapt(
     model
         A Model, a model file, or "seizure". None of its training data is needed.
     channels
-        The wearer's channels, which become the model's.
+        The wearer's channels, which become the model's. By default those on which a
+        review's flags were raised, or else the model's own.
     board
         Whose flags to take from a database that has several boards'.
     rate, label_map, unlabelled_as_background
         As for `train`.
     """
-    general = on_channels(load_model(model), channels)
-    if general.task != "seizure" or general.classifier.kind not in ("rbf", "linear", "lda"):
-        raise IctusError(f"Cannot adapt {general.name}. Give a seizure model with an SVM or LDA.")
-    if general.classifier.projection:
-        raise IctusError(f"Cannot adapt {general.name}. Train it with no PCA or feature selector.")
+    general = load_model(model)
+    _check_kind(general)
     pieces, subjects = find_pieces(
         data,
         board=board,
@@ -116,9 +94,15 @@ def adapt(
     if len(subjects) > 1:
         message = f"The recordings seem to be of {len(subjects)} people, and are taken as one's."
         warnings.warn(message, IctusWarning, stacklevel=2)
+    general = on_channels(general, channels or flagging_channels(general, pieces))
     wiring = wire(pieces[0].recording, [general.signal], fit=not channels)
     general = on_channels(general, wiring.channels[0])
+    pieces = with_a_baseline(general, pieces)
     result = adapt_to(general, pieces)
+    notes = [*notes_on(pieces, result.before)]
+    if result.adapted and not result.before.latencies:
+        notes.append("With no seizure given, nothing checks that the wearer's are still found.")
+    result = replace(result, notes=tuple(notes))
     if not result.adapted:
         return result
     # Its rates of false alarms were those of the classifier as it was.
@@ -136,7 +120,7 @@ def adapt_to(general: Model, pieces: Sequence[Piece]) -> Adaptation:
             f"The EEG has no usable window of {general.signal.window:g} s that is known to be "
             "seizure or background. Check it with `ictus info`."
         )
-    groups = np.unique([piece.group for piece in pieces], return_inverse=True)[1] % _FOLDS
+    groups = np.arange(len(pieces)) % _FOLDS
     own, held_out = _refitted(general, rows), bool(groups.any())
     copies = {
         fold: _refitted(general, [r for r, g in zip(rows, groups, strict=True) if g != fold])
@@ -146,8 +130,28 @@ def adapt_to(general: Model, pieces: Sequence[Piece]) -> Adaptation:
     after = tally([copies.get(fold, own) for fold in groups], pieces)
     if held_out and (final := tally([own] * len(pieces), pieces)).is_worse_than(before):
         after, held_out = final, False
-    adapted = own != general and not after.is_worse_than(before)
-    return Adaptation(own if adapted else general, adapted, before, after, held_out)
+    if own == general:
+        why = "there is nothing to learn: no background nears the threshold"
+        why += " (the time just after a seizure does not count)" * bool(before.false_alarms)
+        why += ", and every seizure is well above it" * bool(before.latencies)
+    elif shortfall := after.shortfall(before):
+        why = f"the adapted model did worse: it {shortfall}"
+    else:
+        return Adaptation(own, True, before, after, held_out)
+    return Adaptation(general, False, before, after, held_out, why)
+
+
+def _check_kind(model: Model) -> None:
+    if model.task != "seizure":
+        raise IctusError(
+            f"Cannot adapt {model.name}: it detects {model.task}s. Give a seizure model."
+        )
+    if model.classifier.kind not in ("rbf", "linear", "lda"):
+        raise IctusError(
+            f"Cannot adapt {model.name}: adapting corrects the weights of an RBF SVM or a linear "
+            f"classifier, and this is another kind ({model.classifier.description}). Adapt the "
+            "shipped model, or train this one again with the wearer's recordings among the others."
+        )
 
 
 def _labelled(model: Model, piece: Piece) -> Labelled:
@@ -164,21 +168,3 @@ def _refitted(model: Model, rows: Sequence[Labelled]) -> Model:
     classifier = model.classifier
     boundary = (log_odds(model.threshold) - classifier.offset) / classifier.slope
     return model.replace(classifier=refit(classifier, float(boundary), rows))
-
-
-def tally(models: Sequence[Model], pieces: Sequence[Piece]) -> Tally:
-    """Score each piece with its own model."""
-    latencies, false = [], 0
-    for model, piece in zip(models, pieces, strict=True):
-        # The cold start is not adapted, and a piece cut from a wearer's day never had one.
-        own = [b for b in model.backstops if b.features == model.classifier.features]
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", ".* did not monitor all of ")
-            events = detect(piece.recording, model.replace(cold_start=None, backstops=own)).events
-        flags = [flag for flag in events if flag.detector == model.name]
-        spans = target_spans(piece.events, model.task, piece.recording.duration)
-        raised = {onset: flag.raised for onset, flag in first_flags(flags, spans, newly=True)}
-        latencies += [raised.get(onset, np.nan) - onset for onset, _ in spans]
-        excused = tidy([*spans, *piece.unsure], np.inf)
-        false += int((covered([(flag.onset, flag.end) for flag in flags], excused) == 0).sum())
-    return Tally(tuple(latencies), false)

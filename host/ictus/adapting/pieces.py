@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ictus.collecting import reviewed_eeg
 from ictus.collecting.records import UNSURE
+from ictus.collecting.reviewed import MARGIN, ReviewedStretch, reviewed_stretches
 from ictus.errors import IctusError
 from ictus.files import file_kinds
 from ictus.recordings import Event, Recording
@@ -18,41 +18,53 @@ from ictus.training.streams import join_clips
 
 @dataclass(frozen=True)
 class Piece:
-    """A recording and its labels. Pieces of one `group` may share EEG."""
+    """A recording and its labels, which shares no EEG with another. `review` may be its source."""
 
     recording: Recording
     events: Sequence[Event]
-    group: int
+    review: ReviewedStretch | None = None
 
     @property
     def unsure(self) -> list[Span]:
         """The time that is known to be neither seizure nor background."""
-        spans = ((event.onset, event.end) for event in self.events if event.label == UNSURE)
+        spans = ((e.onset, e.end) for e in self.events if e.label in (UNSURE, MARGIN))
         return tidy(spans, self.recording.duration)
+
+    @property
+    def seizures(self) -> list[tuple[float, Span]]:
+        """Each seizure's onset, and its span with any margins. Flags that those join are one."""
+        spans = [(e.onset, e.end) for e in self.events if e.is_seizure]
+        # Widened by a hair, so that rounding cannot part a margin from its seizure.
+        margins = [(e.onset - 1e-3, e.end + 1e-3) for e in self.events if e.label == MARGIN]
+        onsets = [onset for onset, _ in tidy(spans, self.recording.duration)]
+        return [
+            (inside[0], (first, last))
+            for first, last in tidy([*spans, *margins], self.recording.duration)
+            if (inside := [onset for onset in onsets if first <= onset < last])
+        ]
 
 
 def find_pieces(data: Data, board: str | None, **reading: Any) -> tuple[list[Piece], list[str]]:
     """Return the pieces in `data`, and the subjects that its recordings name."""
     given: list[Any] = list(data) if isinstance(data, list | tuple) else [data]
-    databases = [item for item in given if _is_database(item)]
-    pieces: list[Piece] = []
-    for database in databases:
-        boot, reached, group = None, 0.0, 0
-        for eeg in reviewed_eeg(database, board=board):
-            if eeg.flag.boot != boot or eeg.start >= reached:
-                boot, group = eeg.flag.boot, len(pieces)
-            reached = eeg.start + eeg.recording.duration
-            pieces.append(Piece(eeg.recording, eeg.recording.annotations, group))
+    databases = list({Path(item).resolve(): item for item in given if _is_database(item)}.values())
     others = [item for item in given if not _is_database(item)]
-    if databases and not pieces and not others:
+    if board and not databases:
+        raise IctusError("--board chooses from a database, and none is given. Leave it out.")
+    reviews = [own for database in databases for own in reviewed_stretches(database, board=board)]
+    if databases and not reviews and not others:
         raise IctusError(
             f"{databases[0]} has no flag with both EEG and a verdict of seizure or false. Collect "
             "with --eeg, and then use `ictus review` or `ictus mark`."
         )
     recordings = gather(others, **reading) if others or not databases else []
-    for item in join_clips(recordings):
-        pieces.append(Piece(item.open(), item.events, len(pieces)))
-    return pieces, subjects_in(recordings)
+    reviewed = {own.run.recording.resolve(): own.run for own in reviews if own.run.recording}
+    if twice := next((item.path for item in recordings if item.path.resolve() in reviewed), None):
+        raise IctusError(f"{twice} is given twice, once by its review. Leave one of the two out.")
+    pieces = [Piece(own.recording, own.recording.annotations, own) for own in reviews]
+    pieces += [Piece(item.open(), item.events) for item in join_clips(recordings)]
+    subjects = [*(run.subject for run in reviewed.values()), *subjects_in(recordings)]
+    return pieces, list(dict.fromkeys(subjects))
 
 
 def _is_database(item: object) -> bool:

@@ -85,7 +85,8 @@ def _highest(classifier: Classifier, rows: np.ndarray) -> np.ndarray:
 
 
 def _scaled(classifier: Classifier, rows: np.ndarray) -> np.ndarray:
-    return (rows - np.array(classifier.mean)) / np.array(classifier.scale)
+    scaled = (rows - np.array(classifier.mean)) / np.array(classifier.scale)
+    return scaled @ np.array(classifier.projection) if classifier.projection else scaled
 
 
 def _with_vectors(classifier: Classifier, *groups: np.ndarray) -> Classifier:
@@ -118,5 +119,7 @@ def _known_seizures(classifier: Classifier, boundary: float, own: np.ndarray) ->
         ends = 4 * weights[None] / np.linalg.norm(weights)
     starts = _scaled(classifier, random.choice(own, _ANCHORS))
     rows = starts + random.uniform(size=(_ANCHORS, 1)) * (random.choice(ends, _ANCHORS) - starts)
+    if classifier.projection:
+        rows = rows @ np.linalg.pinv(classifier.projection)
     rows = rows * classifier.scale + classifier.mean
     return rows[classifier.margins(rows) >= boundary + _ABOVE]

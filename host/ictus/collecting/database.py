@@ -241,8 +241,10 @@ class Database:
     def _run(self, boot: sqlite3.Row, clock: BootClock) -> Run:
         models = json.loads(boot["about"] or "{}").get("models", [])
         thresholds = {model["name"]: model["threshold"] for model in models}
-        named = tuple(dict.fromkeys(name for model in models for name in model["channels"] or ()))
-        run = Run(boot["board"], boot["token"], boot["length_ms"] / 1000, clock, thresholds, named)
+        own = {model["name"]: model["channels"] or [] for model in models}
+        named = tuple(dict.fromkeys(name for names in own.values() for name in names))
+        place = boot["board"], boot["token"], boot["length_ms"] / 1000
+        run = Run(*place, clock, thresholds, named, model_channels=own)
         for source in self._rows("SELECT * FROM sources WHERE boot = ?", boot["id"]):
             facts = {name: source[name] for name in ("rate", "fingerprint", "subject")}
             path = self.path.resolve().parent / source["path"]

@@ -1,7 +1,7 @@
 """What a database of flags holds. Every time is a datetime in UTC."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from pathlib import Path
 
@@ -227,7 +227,7 @@ class Snippet:
 class Run:
     """One boot of a board, or the recording file that was reviewed. Its own time starts at 0.
 
-    `channels` are those that its models name.
+    `channels` are those that its models name, and `model_channels` has each model's by its name.
     `recording` is that file, `rate` the rate that was stated for it, and `dated` is False if it
     does not say when it began, so that its times of day mean nothing.
     """
@@ -243,6 +243,7 @@ class Run:
     fingerprint: str = ""
     subject: str = ""
     dated: bool = True
+    model_channels: dict[str, list[str]] = field(default_factory=dict)
 
 
 def timed_flag(board: str, event: EventRecord, clock: BootClock, id: int = 0) -> StoredFlag:

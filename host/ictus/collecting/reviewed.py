@@ -13,10 +13,14 @@ from ictus.collecting.database import Database
 from ictus.collecting.kept import SECONDS_AFTER, SECONDS_BEFORE
 from ictus.collecting.records import FALSE, SEIZURE, UNSURE, Run, StoredFlag
 from ictus.errors import IctusError, IctusWarning
-from ictus.recordings import Event, LabelledRecording, Recording, open_recording
+from ictus.recordings import Event, LabelledRecording, Recording, open_recording, spans
 from ictus.recordings.channels import Stored
 from ictus.recordings.events import BACKGROUND
+from ictus.recordings.spans import Span
 from ictus.terminal.text import counted
+
+MARGIN = "margin"
+_MARGIN_SECONDS = 30
 
 
 @dataclass(frozen=True)
@@ -30,7 +34,8 @@ class ReviewedEeg:
     recording : Recording
         The raw inputs, with what there is of the 2 minutes before and the 30 s after. Its
         annotations are all seizures in it, as ``sz``, and all flags that are judged unsure or not
-        at all, as ``unsure``. The rest is background.
+        at all, as ``unsure``. A seizure outlasts its flag, so ``margin`` marks the 30 s beyond
+        each onset and end that the reviewer did not move. The rest is background.
     onset, end : float
         Seconds in `recording`, as the reviewer left them. They lie outside it where only a part
         of the EEG was kept.
@@ -45,25 +50,46 @@ class ReviewedEeg:
     start: float
 
 
+@dataclass(frozen=True)
+class ReviewedStretch:
+    """The EEG of neighbouring judged flags, as one `recording` like that of a `ReviewedEeg`."""
+
+    run: Run
+    flags: list[StoredFlag]
+    recording: Recording
+
+
 def reviewed_eeg(database: str | Path, *, board: str | None = None) -> list[ReviewedEeg]:
     """Return the EEG of each flag judged "seizure" or "false", and of each missed seizure.
 
     They are in time order. A warning counts those of which no EEG was kept.
     """
+    found = []
     with Database(database) as source:
-        flags = source.seizure_flags(board)
-        judged = [flag for flag in flags if flag.verdict in (SEIZURE, FALSE)]
-        runs = {run.boot: run for run in source.runs(board)}
-        files = {boot: open_source(run) for boot, run in runs.items() if run.recording}
-        found = [_with_eeg(source, flag, files.get(flag.boot), flags) for flag in judged]
-    if lacking := [str(flag.id) for flag, eeg in zip(judged, found, strict=True) if not eeg]:
-        warnings.warn(
-            f"No EEG was kept of {len(lacking)} of the {counted(len(judged), 'judged flag')} (id "
-            f"{', '.join(lacking[:6])}), so they are left out. `ictus collect --eeg` keeps it.",
-            IctusWarning,
-            stacklevel=2,
-        )
-    return [eeg for eeg in found if eeg]
+        reader = _Reader(source, board)
+        for flag, times in reader.judged():
+            start, recording = reader.cut(flag.boot, *times)
+            recording.name = f"flag {flag.id} of {source.path.name}"
+            onset, end = flag.extent
+            found.append(ReviewedEeg(flag, recording, onset - start, end - start, start))
+    return found
+
+
+def reviewed_stretches(database: str | Path, *, board: str | None = None) -> list[ReviewedStretch]:
+    """Return what `reviewed_eeg` does, but joined where flags share EEG."""
+    chains: list[tuple[list[StoredFlag], list[float]]] = []
+    with Database(database) as source:
+        reader = _Reader(source, board)
+        for flag, (start, stop) in sorted(reader.judged(), key=lambda own: (own[0].boot, own[1])):
+            if not chains or chains[-1][0][0].boot != flag.boot or start >= chains[-1][1][1]:
+                chains.append(([], [start, stop]))
+            flags, times = chains[-1]
+            flags.append(flag)
+            times[1] = max(times[1], stop)
+        return [
+            ReviewedStretch(reader.runs[flags[0].boot], flags, reader.cut(flags[0].boot, *times)[1])
+            for flags, times in sorted(chains, key=lambda chain: chain[0][0].onset)
+        ]
 
 
 def reviewed_recording(database: str | Path) -> LabelledRecording:
@@ -118,21 +144,50 @@ def fingerprint(recording: Recording) -> str:
     return digest.hexdigest()[:16]
 
 
-def _with_eeg(
-    source: Database, flag: StoredFlag, file: Recording | None, flags: Sequence[StoredFlag]
-) -> ReviewedEeg | None:
-    onset, end = flag.extent
-    if file:
-        start: float = max(0, math.floor(onset - SECONDS_BEFORE))
-        recording = _piece(file, start, min(file.duration, end + SECONDS_AFTER))
-    elif (kept := source.kept_eeg(flag)) and kept.start < end and onset < kept.end:
-        start, recording = kept.start, Recording.from_array(kept.samples, kept.rate, kept.channels)
-    else:
-        return None
-    recording.name = f"flag {flag.id} of {source.path.name}"
-    neighbours = [other for other in flags if other.boot == flag.boot]
-    recording.annotations = _annotations(neighbours, start, recording.duration)
-    return ReviewedEeg(flag, recording, onset - start, end - start, start)
+class _Reader:
+    """Cuts labelled EEG from what a board kept, or from the recording that was reviewed."""
+
+    def __init__(self, source: Database, board: str | None) -> None:
+        self.runs = {run.boot: run for run in source.runs(board)}
+        self._source, self._flags = source, source.seizure_flags(board)
+        self._files = {boot: open_source(run) for boot, run in self.runs.items() if run.recording}
+
+    def judged(self) -> list[tuple[StoredFlag, Span]]:
+        """List the judged flags that have EEG, with its start and end, and warn of the others."""
+        judged = [(f, self._times(f)) for f in self._flags if f.verdict in (SEIZURE, FALSE)]
+        if lacking := [str(flag.id) for flag, times in judged if not times]:
+            warnings.warn(
+                f"No EEG was kept of {len(lacking)} of the {counted(len(judged), 'judged flag')} "
+                f"(id {', '.join(lacking[:6])}), so they are left out. `ictus collect --eeg` "
+                "keeps it.",
+                IctusWarning,
+                stacklevel=3,
+            )
+        return [(flag, times) for flag, times in judged if times]
+
+    def cut(self, boot: str, start: float, stop: float) -> tuple[float, Recording]:
+        """Return the EEG between two times that `judged` gave, and when it starts."""
+        if boot in self._files:
+            recording = _piece(self._files[boot], start, stop)
+        else:
+            kept = self._source.eeg(self.runs[boot], start + 0.5, stop - 0.5)
+            assert kept
+            start = kept.start
+            recording = Recording.from_array(kept.samples, kept.rate, kept.channels)
+        flags = [flag for flag in self._flags if flag.boot == boot]
+        events = _annotations(flags, start, recording.duration)
+        events += _margins(flags, start, recording.duration)
+        recording.name = self._source.path.name
+        recording.annotations = sorted(events, key=lambda event: event.onset)
+        return start, recording
+
+    def _times(self, flag: StoredFlag) -> Span | None:
+        onset, end = flag.extent
+        if file := self._files.get(flag.boot):
+            start = max(0, math.floor(onset - SECONDS_BEFORE))
+            return start, min(file.duration, end + SECONDS_AFTER)
+        kept = self._source.kept_eeg(flag)
+        return (kept.start, kept.end) if kept and kept.start < end and onset < kept.end else None
 
 
 def _piece(whole: Recording, start: float, stop: float) -> Recording:
@@ -153,3 +208,19 @@ def _annotations(flags: Sequence[StoredFlag], start: float, duration: float) -> 
         if onset < end and flag.verdict != FALSE:
             events.append(Event(onset, end - onset, "sz" if flag.verdict == SEIZURE else UNSURE))
     return sorted(events, key=lambda event: event.onset)
+
+
+def _margins(flags: Sequence[StoredFlag], start: float, duration: float) -> list[Event]:
+    """Mark where a confirmed seizure may reach beyond its flag, up to any flag judged false."""
+    false = [flag.extent for flag in flags if flag.verdict == FALSE]
+    margins = []
+    for flag in flags:
+        onset, end = flag.extent
+        near = onset - _MARGIN_SECONDS < start + duration and end + _MARGIN_SECONDS > start
+        if near and flag.verdict == SEIZURE and not flag.missed:
+            first = max([onset - _MARGIN_SECONDS, *(e for _, e in false if e <= onset)])
+            last = min([end + _MARGIN_SECONDS, *(o for o, _ in false if o >= end)])
+            margins += [(first, onset)] * (flag.reviewed_onset is None)
+            margins += [(end, last)] * (flag.reviewed_end is None)
+    rows = spans.joined(np.reshape(margins, (-1, 2)) - start, duration).tolist()
+    return [Event(onset, end - onset, MARGIN) for onset, end in rows if onset < end]

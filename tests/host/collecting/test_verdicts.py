@@ -133,7 +133,8 @@ def test_judged_flags_give_their_eeg_with_what_a_neighbour_kept(flagged):
         true, false, missed = reviewed_eeg(flagged)
     assert (true.start, true.onset, true.end, true.flag.detector) == (85, 13, 45, "seizure")
     assert (false.flag.verdict, false.onset, missed.flag.missed) == ("false", 65, True)
-    assert [(e.onset, e.end) for e in false.recording.annotations] == [(13, 45), (78, 85)]
+    labels = [(e.onset, e.end, e.label) for e in false.recording.annotations]
+    assert labels == [(13, 45, "sz"), (45, 65, "margin"), (78, 85, "sz")]
     samples = false.recording.load(["F7-T7"], RATE)
     np.testing.assert_array_equal(samples, RAMP[:, 85 * RATE : 170 * RATE])
 

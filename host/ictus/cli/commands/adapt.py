@@ -38,9 +38,11 @@ def adapt(
     result = adapt(data, model, channels=split_names(channels), board=board, **reading)
     save_model(result.model, output)
     how = "on EEG that it had not learnt from" if result.held_out else "on the EEG it learnt from"
-    print(f"Before, {result.before}.\nAfter, {result.after} ({how}).")
+    print(f"Before, {result.before}.\nAfter, {result.after} ({how}).", flush=True)
+    for note in result.notes:
+        stderr.print(note)
+    on = ",".join(result.model.signal.channels or ())
     if result.adapted:
-        stderr.print(f"Wrote the adapted model to {output}.")
+        stderr.print(f"Wrote the adapted model, on {on}, to {output}.")
     else:
-        why = "did worse" if result.after.is_worse_than(result.before) else "changed nothing"
-        stderr.print(f"Adapting {why}, so {output} holds the original model.")
+        stderr.print(f"{output} holds the original model, on {on}, as {result.why_kept}.")
