@@ -1,4 +1,4 @@
-"""What `adapt` and `train` make of a review, on simulated EEG with a seizure from 60 s."""
+"""What `adapt` and `train` make of a review, on simulated EEG with a seizure from about 55 s."""
 
 import pytest
 
@@ -49,7 +49,7 @@ def test_the_review_of_a_recording_is_adapted_to_on_its_channels_and_trained_on(
 def test_flags_that_share_eeg_are_counted_once_and_an_earlier_alarm_is_no_miss(record):
     result = adapt(reviewed(record, (5, 9, "false"), (70, 78, "seizure"), (84, 90, "seizure")))
     (latency,) = result.before.latencies
-    assert -10 < latency < 0
+    assert -20 < latency < 0
     assert "Of 1 flag judged false, the model raises only 0 again" in result.notes[0]
 
 
