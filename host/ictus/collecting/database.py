@@ -182,7 +182,8 @@ class Database:
         last = self._rows(own, self._boot(flag.board, flag.boot)[0]["id"], flag.serial)[0][0]
         stop = max(end + kept.SECONDS_AFTER, (last or 0) / 1000 + 1)
         rows = self._seconds(flag.board, flag.boot, onset - kept.SECONDS_BEFORE, stop)
-        return kept.joined(kept.around(rows, flag.serial, onset, end))
+        with schema.well_formed(self.path):
+            return kept.joined(kept.around(rows, flag.serial, onset, end))
 
     def scores(self, flag: StoredFlag) -> np.ndarray:
         """Return its detector's probabilities along a flag's snippet, a window a row.
@@ -205,7 +206,8 @@ class Database:
 
     def eeg(self, run: Run, start: float, stop: float) -> kept.Stretch | None:
         """Return the EEG that was kept between two times of a boot, whichever flag wanted it."""
-        return kept.joined(self._seconds(run.board, run.boot, start, stop))
+        with schema.well_formed(self.path):
+            return kept.joined(self._seconds(run.board, run.boot, start, stop))
 
     def eeg_extents(self, run: Run, start: float, stop: float) -> list[tuple[float, float]]:
         """List the parts of a stretch of a boot of which EEG was kept."""
@@ -258,11 +260,13 @@ class Database:
         raise IctusError(f"Board {board} has no boot {token} in {self.path}.")
 
     def _events(self, board: str | None, condition: str, *values: object) -> list[StoredFlag]:
-        flags = [
-            _flag(boot, clock, row, row["end_ms"] if row["closed"] else self._open_end(boot, row))
-            for boot, clock in self._placed(board)
-            for row in self._rows(_EVENTS.format(condition), boot["id"], *values)
-        ]
+        with schema.well_formed(self.path):
+            flags = [
+                _flag(boot, clock, row, end)
+                for boot, clock in self._placed(board)
+                for row in self._rows(_EVENTS.format(condition), boot["id"], *values)
+                for end in [row["end_ms"] if row["closed"] else self._open_end(boot, row)]
+            ]
         return sorted(flags, key=lambda flag: flag.onset)
 
     def _open_end(self, boot: sqlite3.Row, flag: sqlite3.Row) -> int:

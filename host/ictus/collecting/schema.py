@@ -4,15 +4,18 @@ import os
 import shutil
 import sqlite3
 import tempfile
+import warnings
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
-from ictus.errors import IctusError
+from ictus.errors import IctusError, IctusWarning
+from ictus.files.file_kinds import DATABASE, kind_of
 
 VERSION = 2
 _APPLICATION = int.from_bytes(b"Ictu")
 _LOCK_SECONDS = 2
+_SMALLEST_PAGE = 512
 
 _TABLES = """
 CREATE TABLE boots (
@@ -86,6 +89,18 @@ def explained(path: Path) -> Iterator[None]:
         raise DatabaseError(f"Cannot use the database {path}: {error}. {fix}") from error
 
 
+@contextmanager
+def well_formed(path: Path) -> Iterator[None]:
+    """Explain rows that cannot be made sense of. SQLite lets any column hold any value."""
+    try:
+        yield
+    except (TypeError, ValueError) as error:
+        raise DatabaseError(
+            f"{path} holds a value that Ictus did not write ({error}). If another program has "
+            "edited it, undo that, and use `ictus mark` to change a flag."
+        ) from error
+
+
 def connect(path: Path, *, writing: bool) -> sqlite3.Connection:
     """Open a database. Only `writing` makes a new one, or brings an old one up to date."""
     if writing:
@@ -96,6 +111,7 @@ def connect(path: Path, *, writing: bool) -> sqlite3.Connection:
     if path.is_file() and path.stat().st_size == 1:
         raise DatabaseError(f"{path} is not an Ictus database. {_FIXES[sqlite3.SQLITE_NOTADB]}")
     real = path.resolve()
+    _warn_if_cut(real)
     with explained(path):
         if writing or (os.access(real, os.W_OK) and os.access(real.parent, os.W_OK)):
             # A reader opens it "rw" too, so that SQLite can tidy its side files away afterwards.
@@ -109,6 +125,13 @@ def transaction(path: Path) -> Iterator[sqlite3.Connection]:
     with closing(connect(path, writing=True)) as connection, explained(path), connection:
         connection.execute("BEGIN IMMEDIATE")
         yield connection
+
+
+def _warn_if_cut(path: Path) -> None:
+    """SQLite reads what is missing of a last page as zeros, and says nothing."""
+    if path.is_file() and path.stat().st_size % _SMALLEST_PAGE and kind_of(path) is DATABASE:
+        message = f"{path} is cut short, so its latest records may be wrong. Copy it again."
+        warnings.warn(message, IctusWarning, stacklevel=2)
 
 
 def _open_read_only(path: Path) -> sqlite3.Connection:

@@ -14,6 +14,7 @@ MOST_REMARK = 2000
 NO_VERDICT = "none"
 _MOST_SECONDS = 86_400
 _MOST_DAYS_AWAY = 366
+_SLACK_SECONDS = 300
 
 # A time on the calendar, or seconds since the boot or since the recording began.
 Moment = datetime | float
@@ -100,10 +101,21 @@ def mark_missed(
     """
     with Database(database) as source:
         runs = [source.run(source.board(board).id, boot)] if boot else source.runs(board)
+        earlier = source.missed(board)
     if len(runs) > 1 and not isinstance(onset, datetime):
         raise IctusError(f"The board was started {len(runs)} times. Give times, not seconds.")
     run = min(runs, key=lambda run: _seconds_outside(run, _ms(run, onset) / 1000))
     first, last = _extent(run, onset, end)
+    for other in earlier:
+        if (
+            other.boot == run.boot
+            and first < 1000 * other.extent[1]
+            and 1000 * other.extent[0] < last
+        ):
+            raise IctusError(
+                f"That overlaps missed seizure {other.id}, which was added before. Move that one's "
+                "onset or end instead."
+            )
     remark = _checked(note)
     place = {"board": run.board, "boot": run.boot, "onset": first, "end": last}
     with schema.transaction(Path(database)) as connection:
@@ -144,6 +156,10 @@ def _extent(run: Run, onset: Moment, end: Moment) -> tuple[int, int]:
         )
     if away > _MOST_DAYS_AWAY * 86_400:
         raise IctusError(f"That is {away / 86_400:,.0f} days from any record. Check the date.")
+    if away > 1 and not run.recording and run.clock.utc(first) > time.time() + _SLACK_SECONDS:
+        raise IctusError(
+            f"{run.clock.time(first):%Y-%m-%d %H:%M} UTC is in the future. Check the date and zone."
+        )
     return first, last
 
 

@@ -212,7 +212,10 @@ def _board(tally: Tally, usable: list[UsableSignal | None]) -> Table:
 def _shares(usable: UsableSignal) -> list[tuple[str, str]]:
     """Give the share on all channels at once, and then those of the worst channels."""
     shares = zip(["all channels", *usable.channels[:_WORST_SHOWN]], usable.overall, strict=False)
-    return [(f"{name} {share:.0%}", "yellow" * (share < _POOR_SHARE)) for name, share in shares]
+    return [
+        (f"{name} {int(100 * share + 1e-6)}%", "yellow" * (share < _POOR_SHARE))
+        for name, share in shares
+    ]
 
 
 def _meter(probability: float | None, threshold: float) -> tuple[str, str]:

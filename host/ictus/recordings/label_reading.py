@@ -1,6 +1,7 @@
 """Read a label file of any format, which its content tells."""
 
 import json
+import re
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
@@ -52,7 +53,7 @@ class LabelFile:
             if (baby := corpora.baby_of(name or "")) not in self.babies:
                 raise IctusError(f"{place} has a column a baby. Name a recording such as eeg1.edf.")
             return corpora.helsinki_events([self.babies[baby]])
-        if text.lstrip().startswith("{") and "ictus-" in text[:100]:
+        if text.lstrip().startswith("{") and re.search(r'"format":\s*"ictus-', text):
             return self._from_json()
         path = recording.path if recording and recording.path else Path(name or "")
         listed = self.rows_for(path, unique=True)

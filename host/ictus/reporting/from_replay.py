@@ -24,7 +24,7 @@ from ictus.reporting.saved_replay import SavedReplay
 from ictus.reporting.simulated import is_demo_folder, says_simulated
 
 _UNSCORED = "no usable window"
-_FLAG_LABELS = ("sz", "artefact", "bad_")
+FLAG_LABELS = ("sz", "artefact", "bad_")
 
 
 @dataclass(frozen=True)
@@ -116,7 +116,7 @@ def _of_flags_file(path: Path, given: Companions, recording: Recording | None) -
     session = _scored(path.name, duration, flags, detectors)
     if not stated:
         session.cautions.append("The recording's length is not known, so rates may be too high.")
-    if odd := [flag.label for flag in flags if not flag.label.startswith(_FLAG_LABELS)]:
+    if odd := [flag.label for flag in flags if not flag.label.startswith(FLAG_LABELS)]:
         session.cautions.append(f"Flags with other labels, such as {odd[0]}, count as artefacts.")
     simulated = says_simulated(path.name) or (not recording and is_demo_folder(path.parent))
     return replace(session, simulated_eeg=simulated, facts=[("Flags", path.name)])

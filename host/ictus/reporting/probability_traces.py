@@ -75,7 +75,7 @@ def _windows(path: Path, file: IO[str]) -> Iterator[tuple[str, tuple[float, ...]
         except IndexError:
             window, cell = (math.nan,) * 3, ""
         fits = 0 <= window[0] < window[1] < 1e9 and 0 <= window[2] <= 1
-        if fits and not any(row[len(titles) :]):
+        if fits and cell.strip() and not any(row[len(titles) :]):
             if cell not in names:
                 names[cell] = re.sub(r"^'(?=[=+@-])", "", text.tidy(cell))
             yield names[cell], window

@@ -129,7 +129,7 @@ def unit_dots(x: ArrayLike, y: ArrayLike) -> str:
 def time_text(seconds: float, clock: datetime | None = None) -> str:
     """Write a time as h:mm:ss from the start, or as a date and time given the start's."""
     if clock:
-        return f"{clock + timedelta(seconds=seconds + 0.5):%Y-%m-%d %H:%M:%S}"
+        return f"{clock + timedelta(seconds=seconds + 1e-3):%Y-%m-%d %H:%M:%S}"
     minutes, second = divmod(round(abs(seconds)), 60)
     hours, minute = divmod(minutes, 60)
     text = f"{hours}:{minute:02}:{second:02}" if hours else f"{minute}:{second:02}"

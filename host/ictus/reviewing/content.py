@@ -10,7 +10,7 @@ import numpy as np
 
 from ictus.collecting import Database, StoredFlag
 from ictus.collecting.kept import Stretch
-from ictus.collecting.records import CUT_SHORT, Run
+from ictus.collecting.records import CUT_SHORT, FALSE, Run
 from ictus.collecting.reviewed import open_source
 from ictus.recordings import Recording
 from ictus.reviewing import display
@@ -59,7 +59,7 @@ class Content:
         padded = start - filters.settling_seconds, end + filters.settling_seconds
         with Database(self.path) as database:
             run = database.run(self.board, boot)
-            others = [flag for flag in database.flags_during(run, *times) if not flag.is_seizure]
+            flags = database.flags_during(run, *times)
             context = self._context(database, run, *around)
             stretch, hearts = database.eeg(run, *padded), 0
         if self._recording:
@@ -70,7 +70,7 @@ class Content:
             "start": start,
             "seconds": end - start,
             "unix": run.clock.utc(1000 * start),
-            "others": [*map(_other, others)],
+            "others": [_other(flag, flags) for flag in flags if not flag.is_seizure],
             "around": context,
             **_traces(stretch, hearts, run, times, montage, filters),
         }
@@ -117,10 +117,14 @@ def _run(run: Run) -> Json:
     return {"boot": run.boot, "seconds": run.seconds} | times
 
 
-def _other(flag: StoredFlag) -> Json:
-    where = f" {', '.join(flag.channels)}" if flag.label.startswith("bad_") else ""
-    label = flag.label.replace("_", " ") + where
-    return {"label": label, "onset": flag.extent[0], "end": flag.extent[1]}
+def _other(flag: StoredFlag, beside: list[StoredFlag]) -> Json:
+    label, (onset, end) = flag.label.replace("_", " "), flag.extent
+    seizures = [other.extent for other in beside if other.is_seizure and other.verdict != FALSE]
+    if flag.label.startswith("bad_"):
+        label += f" {', '.join(flag.channels)}"
+    elif any(2 * (min(end, last) - max(onset, first)) > end - onset for first, last in seizures):
+        label = "artefact, or the seizure itself"  # Naming a kind would sway the verdict.
+    return {"label": label, "onset": onset, "end": end}
 
 
 def _traces(

@@ -22,7 +22,7 @@ from ictus.model import ModelSource, load_models
 from ictus.recordings import Recording, open_recording, spans
 from ictus.recordings.montages import fitting_channels
 from ictus.recordings.subjects import subjects_of
-from ictus.reporting.from_replay import Companions, session_of
+from ictus.reporting.from_replay import FLAG_LABELS, Companions, session_of
 from ictus.reporting.monitoring import SEIZURE, Monitoring, unmonitored_spans
 
 _BOOT = "1-recording"
@@ -99,6 +99,12 @@ def _check_flags(session: Monitoring, recording: Recording) -> None:
     if session.flags and not any(flag.is_seizure for flag in session.flags):
         message = (
             f"None of the {len(session.flags)} flags is of a seizure, so none takes a verdict."
+        )
+        warnings.warn(message, IctusWarning, stacklevel=4)
+    elif odd := [flag.label for flag in session.flags if not flag.label.startswith(FLAG_LABELS)]:
+        message = (
+            f"A flag labelled {odd[0]!r} is not taken for a seizure, so it takes no verdict "
+            f"({len(odd)} such in all). Label it sz if it should."
         )
         warnings.warn(message, IctusWarning, stacklevel=4)
 

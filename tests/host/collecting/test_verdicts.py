@@ -77,6 +77,7 @@ def test_each_part_of_a_verdict_changes_alone(flagged):
         (["1", "seizure", "--end", "nan"], "is not a time"),
         (["1", "seizure", "--end", "noon"], "is not a time"),
         (["1", "seizure", "--note", "x" * 2001], "Cut it to 2,000"),
+        (["1", "seizure", "--onset", "2026-03-01"], "has no time of day"),
         (["missed", "--onset", "5"], "takes --onset and --end"),
         (["missed", "--onset", "2062-03-01T12:00", "--end", "2062-03-01T12:01"], "Check the date"),
     ],
@@ -86,6 +87,35 @@ def test_a_bad_mark_is_explained_and_changes_nothing(flagged, ictus, arguments, 
     outcome = ictus("mark", flagged, *arguments)
     assert outcome.code != 0 and message in outcome.stderr
     assert rows(ictus, flagged) == before
+
+
+def test_a_missed_seizure_is_not_added_twice_nor_in_the_future(flagged, monkeypatch):
+    added = mark_missed(flagged, 300, 320)
+    with pytest.raises(IctusError, match=f"overlaps missed seizure {added.id}"):
+        mark_missed(flagged, 310, 330)
+    monkeypatch.setattr("ictus.collecting.verdicts.time.time", lambda: NOON.timestamp() + 3600)
+    with pytest.raises(IctusError, match="2026-03-01 14:00 UTC is in the future"):
+        mark_missed(flagged, 7200, 7260)
+
+
+@pytest.mark.parametrize(
+    "edit", ["UPDATE verdicts SET onset_ms = '12:00'", "UPDATE eeg SET samples = x'000000'"]
+)
+def test_a_database_that_was_edited_by_hand_is_explained(flagged, edit):
+    mark(flagged, 1, "seizure")
+    with closing(sqlite3.connect(flagged)) as connection, connection:
+        connection.execute(edit)
+    with pytest.raises(IctusError, match="holds a value that Ictus did not write"):
+        reviewed_eeg(flagged)
+
+
+def test_a_copy_that_was_cut_short_is_not_read_in_silence(flagged, tmp_path):
+    copy = tmp_path / "copy.db"
+    with closing(sqlite3.connect(flagged)) as connection:
+        connection.execute("VACUUM INTO ?", (str(copy),))
+    copy.write_bytes(copy.read_bytes()[:-100])
+    with pytest.warns(IctusWarning, match="is cut short"), Database(copy):
+        pass
 
 
 def test_mark_makes_no_database(ictus, tmp_path):

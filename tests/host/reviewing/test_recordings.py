@@ -6,9 +6,10 @@ import edfio
 import numpy as np
 import pytest
 
-from ictus import IctusError, detect, mark, mark_missed, open_recording, review
+from ictus import Event, IctusError, IctusWarning, detect, mark, mark_missed, open_recording, review
 from ictus.collecting import Database, reviewed_eeg, reviewed_recording
 from ictus.model import save_model
+from ictus.recordings import write_events
 from ictus.reviewing.content import Content
 from ictus.reviewing.display import Filters
 from support.wearable import burst_models
@@ -138,6 +139,16 @@ def test_a_bad_request_is_explained_and_writes_nothing(
     outcome = ictus("review", *arguments, "--no-browser")
     assert outcome.code == 1 and message in outcome.stderr
     assert (set(tmp_path.rglob("*")), (tmp_path / "late.tsv").read_text()) == (before, labels)
+
+
+def test_flags_keep_their_meaning_as_sorted_json_and_an_odd_label_is_named(night, tmp_path):
+    flags = tmp_path / "flags.json"
+    write_events(flags, [Event(10, 5, "sz"), Event(50, 5, "blip")], duration=300)
+    flags.write_text(json.dumps(json.loads(flags.read_text()), sort_keys=True, indent=4))
+    with pytest.warns(IctusWarning, match="labelled 'blip' is not taken for a seizure"):
+        database = begin(night, flags)
+    with Database(database) as source:
+        assert [flag.extent for flag in source.seizure_flags()] == [(10, 15)]
 
 
 def test_train_sends_a_boards_database_to_adapt(store, ictus, tmp_path):

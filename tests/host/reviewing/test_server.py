@@ -13,9 +13,11 @@ from urllib.parse import urlsplit
 import numpy as np
 import pytest
 
-from ictus import IctusError, review
+from ictus import IctusError, mark, review
 from ictus.collecting import Database
+from ictus.reviewing.content import Content
 from ictus.reviewing.display import Filters, filtered, mixed, montages, side_of
+from support.news import event, tell
 
 
 class Client:
@@ -59,6 +61,18 @@ def test_only_the_browser_that_was_started_is_let_in(store, monkeypatch, capsys)
         assert browser.ask(link) == 200
         assert capsys.readouterr().err.count(served.url) == 1
         assert other.ask(served.url) == 200
+
+
+def test_an_artefact_in_a_seizure_flag_gets_no_kind_unless_that_flag_is_false(store):
+    tell(store, 600, event(4, 102, 105, label="artefact_ocular"))
+
+    def label():
+        page = Content(store.path, None).page("1-a", (100, 110), (0, 200), "", Filters(1, 0, []))
+        return page["others"][0]["label"]
+
+    assert label() == "artefact, or the seizure itself"
+    mark(store.path, 1, "false")
+    assert label() == "artefact ocular"
 
 
 def test_a_request_that_makes_no_sense_is_explained_and_changes_nothing(store):

@@ -1,3 +1,4 @@
+import re
 from datetime import datetime
 from pathlib import Path
 from typing import Annotated
@@ -54,15 +55,18 @@ def mark(
         in_recording = source.run(marked.board, marked.boot).recording
     shown = marked.as_reviewed()
     when = f"second {shown.extent[0]:g}" if in_recording else f"{shown.onset:%Y-%m-%d %H:%M:%S} UTC"
+    removed = marked.missed and marked.verdict == "false"
     stderr.print(
         f"{'Missed seizure' if marked.missed else 'Flag'} {marked.id}, {shown.duration:.0f} s from "
-        f"{when}: {marked.verdict or 'no verdict'}."
+        f"{when}: {'removed' if removed else marked.verdict or 'no verdict'}."
     )
 
 
 def _moment(text: str | None) -> datetime | float | None:
     if text is None:
         return None
+    if re.fullmatch(r"\d{4}-\d\d-\d\d", text.strip()):
+        raise typer.BadParameter(f"{text!r} has no time of day. Give one like {text}T22:00:00Z.")
     for parse in (float, datetime.fromisoformat):
         try:
             return parse(text)

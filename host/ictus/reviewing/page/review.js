@@ -250,7 +250,7 @@ inTurn(async () => {
   Object.assign(state, { review, clock: new Clock(review.clock) });
   document.title = `${review.name}: review, by Ictus`;
   $("name").textContent = review.name;
-  $("notes").textContent = review.notes.join("; ");
+  $("notes").textContent = $("notes").title = review.notes.join("; ");
   // The EEG is asked for first, so that it is read while the list is being built.
   state.selected = review.flags.find(({ verdict }) => !verdict) ?? review.flags[0] ?? null;
   if (state.selected) goTo(state.selected, "onset");
