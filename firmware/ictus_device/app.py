@@ -38,31 +38,28 @@ class App:
     def poll(self) -> bool:
         """Do a little work, and return whether there was any."""
         try:
-            return self._exchange()
+            session, damaged = self._session, self._parser.damaged
+            piece = self._console.read(self._parser.longest, self._may_block())
+            if not piece:
+                silence = clock.ticks_diff(clock.ticks_ms(), self._heard_ms)
+                if silence > _SESSION_IDLE_MS:
+                    self._session = None
+                return False
+            started = clock.ticks_us()
+            frame = self._parser.push(piece)
+            piece = b""  # A small heap needs each of these back as soon as it can be.
+            line = self._respond(frame)
+            frame = None
+            if self._parser.damaged != damaged and not line:
+                line = wire.encode(wire.DAMAGED, 0)
+            if session:
+                session.spent_us += clock.ticks_diff(clock.ticks_us(), started)
+            if line:
+                if self._session:
+                    self._session.tidy()
+                self._console.write(line)  # Last of all, as the reply grants the next request.
         except MemoryError:  # A request did not fit. The host will ask again, and be told.
             self._session, self._starved = None, True
-            return True
-
-    def _exchange(self) -> bool:
-        session, damaged = self._session, self._parser.damaged
-        piece = self._console.read(self._parser.longest, self._may_block())
-        if not piece:
-            if session and clock.ticks_diff(clock.ticks_ms(), self._heard_ms) > _SESSION_IDLE_MS:
-                self._session = None
-            return False
-        started = clock.ticks_us()
-        frame = self._parser.push(piece)
-        piece = b""  # A small heap needs each of these back as soon as it can be.
-        line = self._respond(frame)
-        frame = None
-        if self._parser.damaged != damaged and not line:
-            line = wire.encode(wire.DAMAGED, 0)
-        if session:
-            session.spent_us += clock.ticks_diff(clock.ticks_us(), started)
-        if line:
-            if self._session:
-                self._session.tidy()
-            self._console.write(line)  # Last of all, as the reply grants the next request.
         return True
 
     def idle_ms(self) -> int:

@@ -3,6 +3,7 @@
 import sys
 import time
 
+from ictus_device import heap
 from ictus_device.wire import MARKER
 
 TYPE_CHECKING = False
@@ -17,6 +18,9 @@ _LINE_MS = 600  # The longest frame takes 475 at 115,200 baud.
 # At 115,200 baud, this many bytes take less than a sample's time at 1,000 Hz.
 _UART_PIECE_BYTES = 8
 _CTRL_C, _NEWLINE = 3, 10
+# Input ends a wait early. After work, 32 floats fill the holes that its calls' frames have left,
+# as every search for room would otherwise start down there.
+_LOOP = "while True: sum(range(32), 0.0) if app.poll() else any(wait(app.idle_ms()))"
 
 
 class Console:
@@ -68,17 +72,17 @@ class Console:
 
     def write(self, line: bytes) -> None:
         """Send a line."""
-        piece = self._piece_bytes or len(line)
-        for first in range(0, len(line), piece):
-            sys.stdout.write(line[first : first + piece])  # type: ignore[arg-type]
+        write: Any = sys.stdout.write
+        if not self._piece_bytes:
+            write(line)
+            return
+        for first in range(0, len(line), self._piece_bytes):
+            write(line[first : first + self._piece_bytes])
 
     def run(self, app: "Any") -> None:
         """Poll the app until Ctrl-C, and sleep whenever it had nothing to do."""
         try:
-            while True:
-                if not app.poll():
-                    for _ in self._poller.ipoll(app.idle_ms()):  # Input ends it early.
-                        pass
+            exec(_LOOP, {"app": app, "wait": self._poller.ipoll}, heap.first_names)
         finally:
             app.close()
 

@@ -35,7 +35,7 @@ class ChannelFilter:
         self._subtracts = ops.SOFT_FLOAT and len(sections) > 1
         self._rest = sections[1:] if self._subtracts else sections
         self._states = [np.zeros((len(self._rest) or 1, 2)) for _ in channels]
-        self._lasts = np.zeros(len(channels))
+        self._lasts = [np.zeros(1) for _ in channels]
         self._running = [False] * len(channels)
         self._sosfilt = ops.find_sosfilt()
 
@@ -58,6 +58,7 @@ class ChannelFilter:
         self._rows = list(self.output)
         line = np.zeros(length + 1)
         self._raw, self._delayed = line[1:], line[:-1]
+        self._before, self._last = line[:1], line[length:]  # Indexing makes much garbage.
 
     def _filter(self, index: int, block: "Array", row: "Array") -> None:
         samples, terms, state = self._raw, self._terms[index], self._states[index]
@@ -69,11 +70,11 @@ class ChannelFilter:
             self._running[index] = True
             state -= state
             # As if the first sample had always been there, so that its offset is no step.
-            self._lasts[index] = samples[0]
+            self._lasts[index][0] = samples[0]
             state[0, 0] = 0.0 if self._subtracts else -samples[0]
         if self._subtracts:
-            self._delayed[0] = self._lasts[index]
-            self._lasts[index] = samples[-1]
+            ops.copy_into(self._before, self._lasts[index])
+            ops.copy_into(self._lasts[index], self._last)
             ops.copy_into(row, samples)
             row -= self._delayed
             samples = row

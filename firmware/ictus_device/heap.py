@@ -14,8 +14,11 @@ _LEAST_GARBAGE = 40_000  # A second's. A heap that overflows in that time seems 
 _WEIGHED_SECONDS, _SETTLING_SECONDS = 8, 4
 _FEW_FEATURES = 24
 _MOST_SECONDS = 8
+_ROOMY_BYTES = 56_000
+_HOLE_WORDS, _MOST_PLUGS = 250, 600
 
 _ran_short = False
+first_names: dict = {}  # For the main loop to run with. See `_list_modules`.
 
 
 def pack() -> None:
@@ -59,39 +62,65 @@ def _is_heavy(model: dict) -> bool:
 
 
 class Sweeper:
-    """Collects between seconds of EEG, when little is alive, as rarely as the free heap allows.
-
-    The collector has a stack of 64 places. `sys.modules` overflows that, and it then goes over
-    the whole heap again. But it starts from the local names, so `exec` can have it meet the
-    modules one by one, the smallest first, which halves its time.
-    """
+    """Collects between seconds of EEG, when little is alive, as rarely as the free heap allows."""
 
     def __init__(self) -> None:
         self._every, self._seconds, self._garbage = 0, -_SETTLING_SECONDS, 0
-        chain: Any = None
-        for module in sorted(sys.modules.values(), key=_names_in, reverse=True):
-            chain = chain, module
-        self._names = {"collect": gc.collect, "chain": chain}
-        self._code = compile("collect()", "", "exec")
+        self._plugs: Any = None
+        _list_modules()
+        self._roomy = spare() > _ROOMY_BYTES
+        self._plugs_left = _MOST_PLUGS if self._roomy else 0
+        self._edge = id((None,) * _HOLE_WORDS)
 
     def after_second(self) -> None:
         self._seconds += 1
         if not self._every:
             self._weigh()
-        elif self._seconds == self._every:
+        elif self._seconds >= self._every and not self._was_just_collected():
             self._seconds = 0
-            exec(self._code, self._names)
+            self._collect()
+
+    def _was_just_collected(self) -> bool:
+        """Tell by a new object's address whether a roomy heap has just filled and been emptied."""
+        return self._roomy and 0 <= id((self,)) - self._edge < _LEAST_GARBAGE
+
+    def _collect(self) -> None:
+        """Collect, and fill for good any small hole among the code and the buffers.
+
+        The search for room starts at the lowest hole. While one is left down there, every object
+        that is too large for it costs a walk over most of the heap.
+        """
+        gc.collect()
+        while True:
+            plug = (self._plugs,)  # The last one moves the start of the search past them all.
+            if id(plug) >= self._edge or not self._plugs_left:
+                return
+            self._plugs = plug
+            self._plugs_left -= 1
 
     def _weigh(self) -> None:
         """Collect after each of the first seconds, and learn how much garbage they leave."""
         before = _gc.mem_free()
-        exec(self._code, self._names)
+        self._collect()
         free = _gc.mem_free()
         if self._seconds > 0:
             self._garbage += (free - before) // _WEIGHED_SECONDS
         if self._seconds == _WEIGHED_SECONDS:
             lasts = free // max(self._garbage, _LEAST_GARBAGE)
-            self._every, self._seconds = min(max(1, lasts), _MOST_SECONDS), 0
+            # A second with a long window fills most heaps, and is then collected in any case.
+            self._every, self._seconds = min(max(1 + self._roomy, lasts), _MOST_SECONDS), 0
+
+
+def _list_modules() -> None:
+    """Have every collection meet the modules one by one, the smallest first, in half the time.
+
+    The collector has a stack of 64 places. `sys.modules` overflows that, and it then goes over
+    the whole heap again. But under `exec` it starts from the local names.
+    """
+    chain: Any = None
+    for module in sorted(sys.modules.values(), key=_names_in, reverse=True):
+        chain = chain, module
+    first_names["modules"] = chain
 
 
 def _names_in(module: object) -> int:

@@ -6,10 +6,17 @@ from ictus_device import heap
 
 
 class Collector:
-    """A heap with `free` bytes, of which each second leaves 50,000 as garbage."""
+    """A heap with `free` bytes from address 0, and below that `holes` of one block each."""
 
     def __init__(self, free):
         self.free, self.garbage, self.most, self.collections, self.limit = free, 0, 0, 0, None
+        self.holes = 0
+
+    def address(self, new):
+        if len(new) == 1 and self.holes:
+            self.holes -= 1
+            return -16
+        return self.garbage
 
     def mem_free(self):
         return self.free - self.garbage
@@ -28,19 +35,44 @@ def collector(monkeypatch):
         found = Collector(free)
         monkeypatch.setattr(heap, "gc", found)
         monkeypatch.setattr(heap, "_gc", found)
+        monkeypatch.setattr(heap, "id", found.address, raising=False)
         return found
 
     return use
 
 
-@pytest.mark.parametrize(("free", "every"), [(60_000, 1), (120_000, 2), (10**7, 8)])
+def run(board, sweeper, seconds, garbage=50_000):
+    for _ in range(seconds):
+        board.garbage += garbage
+        sweeper.after_second()
+
+
+@pytest.mark.parametrize(("free", "every"), [(55_000, 1), (120_000, 2), (10**7, 8)])
 def test_garbage_is_collected_as_rarely_as_fits(collector, free, every):
     board, sweeper = collector(free), heap.Sweeper()
-    for _ in range(12 + 80):
-        board.garbage += 50_000
-        sweeper.after_second()
-    assert board.collections == 12 + 80 // every
+    run(board, sweeper, 12 + 80)
+    assert board.collections == 1 + 12 + 80 // every
     assert board.most <= free
+
+
+def test_a_heap_that_has_just_filled_and_been_emptied_is_not_collected_again(collector):
+    board, sweeper = collector(70_000), heap.Sweeper()
+    run(board, sweeper, 12 + 1)
+    board.collections = board.garbage = 0
+    run(board, sweeper, 1, garbage=10_000)
+    assert board.collections == 0
+    run(board, sweeper, 1)
+    assert board.collections == 1
+
+
+@pytest.mark.parametrize(
+    ("free", "holes", "left"), [(70_000, 300, 0), (70_000, 1000, 399), (30_000, 300, 299)]
+)
+def test_holes_are_plugged_within_a_limit_and_only_in_a_roomy_heap(collector, free, holes, left):
+    board, sweeper = collector(free), heap.Sweeper()
+    board.holes = holes
+    run(board, sweeper, 1, garbage=100)
+    assert board.holes == left
 
 
 def test_only_heavy_models_are_collected_after_within_a_window(collector):

@@ -21,7 +21,7 @@ def difference(windows: "Windows", order: int) -> "Array":
     """The rows' first or second difference, or at order 0 the rows."""
     if not order:
         return windows.rows
-    lower = windows.shared(difference, order - 1)
+    lower = windows.shared(difference, 1) if order > 1 else windows.rows
     return lower[:, 1:] - lower[:, :-1]
 
 

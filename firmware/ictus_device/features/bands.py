@@ -11,13 +11,9 @@ if TYPE_CHECKING:
 
 def band_power(windows: "Windows", low: float, high: float) -> "Array":
     """Power from LOW up to, but without, HIGH Hz."""
-    return windows.shared(_band, low, high)
+    return row_sums(bins_of(windows.shared(spectrum), low, high)[0])
 
 
 def relative_power(windows: "Windows", low: float, high: float) -> "Array":
     """A band's share of all the power."""
-    return windows.shared(_band, low, high) / windows.shared(whole_power)
-
-
-def _band(windows: "Windows", low: float, high: float) -> "Array":
-    return row_sums(bins_of(windows.shared(spectrum), low, high)[0])
+    return band_power(windows, low, high) / windows.shared(whole_power)
