@@ -33,6 +33,13 @@ def running_sum(rows: "Array") -> "Array":
     return sums
 
 
+def eigenvalues(triangles: "Array", size: int) -> "Array":
+    """Do as `eigen.eigenvalues`, which is loaded only now."""
+    from ictus_device import eigen
+
+    return eigen.eigenvalues(triangles, size)
+
+
 def histogram(places: "Array", bins: int) -> "Array":
     """Count each row's values by their whole part. All must lie from 0 to below `bins`."""
     rows = places.shape[0]

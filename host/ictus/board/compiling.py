@@ -27,20 +27,20 @@ _ARCHITECTURES = {
 _VIPER = re.compile(r"^ *@micropython\.viper$", re.MULTILINE)
 
 
-def compile_for(mpy: int, sources: dict[str, str]) -> dict[str, bytes]:
+def compile_for(mpy_version: int, sources: dict[str, str]) -> dict[str, bytes]:
     """Return .mpy files by path, or the sources themselves for a board that cannot load those.
 
-    `mpy` is the board's `sys.implementation._mpy`. Modules with viper functions become machine
-    code for its processor, or else are empty, which makes the firmware use its bytecode.
+    `mpy_version` is the board's `sys.implementation._mpy`. Modules with viper functions become
+    machine code for its processor, or else are empty, which makes the firmware use its bytecode.
     """
-    architecture = native_architecture(mpy)
+    architecture = native_architecture(mpy_version)
     sources = {
         path: _pruned(text) if path.startswith("ictus_device/") else text
         for path, text in sources.items()
     }
     if not architecture:
         sources = {path: "\n" if _VIPER.search(text) else text for path, text in sources.items()}
-    if mpy & 0xFF != _MPY_VERSION:
+    if mpy_version & 0xFF != _MPY_VERSION:
         return {path: source.encode() for path, source in sources.items()}
     return {path[:-2] + "mpy": bytecode(path, text, architecture) for path, text in sources.items()}
 
