@@ -34,8 +34,16 @@ _CRC_OF_SOUND_FRAME = 0x2144DF1C  # The CRC-32 of any bytes followed by their ow
 
 def encode(kind: int, sequence: int, payload: bytes = b"") -> bytes:
     """Return a frame's line."""
-    body = struct.pack("<BBH", VERSION, kind, sequence & 0xFFFF) + payload
-    return MARKER + binascii.b2a_base64(body + struct.pack("<I", binascii.crc32(body)))
+    return encode_pieces(kind, sequence, [bytes(payload)])
+
+
+def encode_pieces(kind: int, sequence: int, payload: "list[bytes]") -> bytes:
+    """Do the same for a payload in pieces, which are copied only once."""
+    head = struct.pack("<BBH", VERSION, kind, sequence & 0xFFFF)
+    crc = binascii.crc32(head)
+    for piece in payload:
+        crc = binascii.crc32(piece, crc)
+    return MARKER + binascii.b2a_base64(b"".join([head] + payload + [struct.pack("<I", crc)]))
 
 
 class Frame:

@@ -20,11 +20,7 @@ from ictus.cli import app
 RELEASED = Path(__file__).parent / "released"
 # Inner parts that do differ from the release.
 CHANGED = {
-    "ictus.board.compiling.compile_for",
     "ictus.methods.fusion.excerpts.measure",
-    "ictus_device.live.snippets.Snippets",
-    "ictus_device.live.snippets.Snippets.mark",
-    "ictus_device.row_ops.eigenvalues",
 }
 
 

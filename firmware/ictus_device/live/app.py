@@ -34,7 +34,7 @@ class LiveApp(App):
         super().__init__(console, dict(identity, board=name, about=self._monitor.about))
         self._asked: int | None = None
         self._due = 0
-        self._offered: tuple = (None, None)
+        self._offered: tuple = (None, ())
         self._health: Any = None
 
     def poll(self) -> bool:
@@ -47,7 +47,7 @@ class LiveApp(App):
         return super().poll() or worked
 
     def idle_ms(self) -> int:
-        idle = min(self._monitor.idle_ms(), super().idle_ms())
+        idle = self._monitor.idle_ms()
         if self._asked is None:
             return idle
         return max(0, min(idle, clock.ticks_diff(self._due, clock.ticks_ms())))
@@ -82,18 +82,20 @@ class LiveApp(App):
         return super()._serve(frame)
 
     def _watch(self, stored: "int | None", wait_ms: int, wants_eeg: bool) -> None:
-        (sequence, source), self._offered = self._offered, (None, None)
-        taken = source and stored == sequence
-        if taken:
+        (sequence, sources), self._offered = self._offered, (None, ())
+        taken = sources if stored == sequence else ()
+        for source in taken:
             source.acknowledge()
-        self._monitor.ask_for_eeg(wants_eeg, taken)
-        self._due = clock.ticks_add(clock.ticks_ms(), min(wait_ms, 600_000))
+        wait_ms = min(wait_ms, 600_000)
+        self._monitor.note_host(wait_ms, wants_eeg, bool(taken))
+        self._due = clock.ticks_add(clock.ticks_ms(), wait_ms)
 
     def _answer_watch(self, sequence: int) -> None:
-        source = self._monitor.source()
-        if not source and clock.ticks_diff(self._due, clock.ticks_ms()) > 0:
+        sources = self._monitor.sources()
+        if not sources and clock.ticks_diff(self._due, clock.ticks_ms()) > 0:
             return
-        lines = source.offer() if source else b""
-        payload = compact(self._monitor.heartbeat()) + b"\n" + lines
-        self._asked, self._offered = None, (sequence, source)
-        self._console.write(wire.encode(wire.NEWS, sequence, payload))
+        pieces = [compact(self._monitor.heartbeat()), b"\n"]
+        for source in sources:
+            pieces += source.offer(), b"\n"  # The log may end in a line that was cut short.
+        self._asked, self._offered = None, (sequence, sources)
+        self._console.write(wire.encode_pieces(wire.NEWS, sequence, pieces))

@@ -1,47 +1,84 @@
 """Keep flags' EEG in flash while no host takes it. Loaded only for a board file with EEG_KB.
 
-The files lie in the log's folder, and hold its kind of lines. One stays open while it grows:
-littlefs then erases only when a block is full, where each append would cost an erase of its own.
+The files lie in the log's folder, and hold its kind of lines. On an RP2 they are `blanks`, made at
+a boot or between flags. Elsewhere, or with no blank left, one stays open while it grows: littlefs
+then erases only when a block is full, where each append would cost an erase of its own.
 """
 
 import os
 
-from ictus_device.live.journal import _FOLDER, _remove, _size
+from ictus_device.live import blanks, shelter
+from ictus_device.live.blanks import FILE_BYTES
+from ictus_device.live.journal import _FOLDER, Journal, _remove, _size
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Iterator
     from typing import Any
 
     from ictus_device.live.snippets import Snippets
 
-_FILE_BYTES = 16_000
 _LOG_ROOM_BYTES = 32_768  # of the file system, which flags need more than their EEG does
 _PATIENCE = 2  # Seconds for a host to take it instead.
 _SHORT_LINE_BYTES = 1800
+_SECONDS_AN_ERASE = 10
 
 
 class EegFiles:
-    """Files `first` to `last`, of which `offset` bytes are acknowledged. Full, it takes no more."""
+    """Files `first` to `last`, of which `offset` bytes are acknowledged, then blanks to `made`.
 
-    def __init__(self, kilobytes: int) -> None:
+    Full, it takes no more. The blanks leave `log_kb` of the file system to the journal.
+    """
+
+    def __init__(self, kilobytes: int, journal: Journal, log_kb: int) -> None:
         self.problem: str | None = None
-        self._most = 1024 * kilobytes
-        numbers = [int(n[1:]) for n in os.listdir(_FOLDER) if n[0] == "e" and n[1:].isdigit()]
-        self._first, self._last = (min(numbers), max(numbers)) if numbers else (0, -1)
-        self._bytes = sum(_size(_path(number)) for number in numbers)
+        self._most, self._log_bytes = 1024 * kilobytes, 1024 * log_kb
+        numbers = sorted(int(n[1:]) for n in os.listdir(_FOLDER) if n[0] == "e" and n[1:].isdigit())
+        used = [n for n in numbers if _size(_path(n)) and not blanks.is_blank(_path(n))]
+        self._first = (used or numbers or [0])[0]
+        self._last = self._made = used[-1] if used else self._first - 1
+        self._bytes = sum(_size(_path(number)) for number in used)
+        for number in numbers:
+            if number == self._made + 1 and _size(_path(number)) and self._may_add():
+                self._made = number
+            elif not self._first <= number <= self._made:
+                _remove(_path(number))
         self._file: Any = None
-        self._written = self._offset = self._reach = self._waited = 0
+        self._room = self._offset = self._reach = self._waited = self._quiet = 0
+        self._flash = blanks.find_flash()
+        self._shelter: Any = self._flash and shelter.Shelter(self._flash, journal)
+        self._journal = journal
+        self._making: Any = None
+        self._lacking = bool(self._flash)
+
+    def prepare(self) -> bool:
+        """Spend one erase on the next blank, and return whether one was lacking."""
+        if self._lacking:
+            making, self._making = self._making or self._make_blanks(), None
+            try:
+                next(making)
+                self._making = making
+            except (StopIteration, OSError):  # With too few, the EEG is kept the slow way.
+                self._lacking = False
+        return self._lacking
 
     def heard(self) -> None:
         """Note that a host is taking the EEG."""
         self._waited = 0
 
     def after_second(self, snippets: "Snippets") -> None:
-        """Write what no host takes, so slowly that the samples lost in erases can be bridged."""
+        """Write what no host takes, so slowly that any samples lost in erases can be bridged."""
         self._waited = self._waited + 1 if snippets.waiting() else 0
-        if not self._waited:
-            if not snippets.keeping():
-                self.close()
+        quiet = not (self._waited or snippets.keeping())
+        self._quiet = self._quiet + 1 if quiet else 0
+        if self._shelter:
+            self._journal.shelter = self._shelter.take
+            if (quiet or self._journal.hosted) and self._shelter.empty():
+                self._lacking, self._quiet = True, 0
+        if quiet:
+            self.close()
+            if self._quiet % _SECONDS_AN_ERASE == _SECONDS_AN_ERASE - 1:
+                self.prepare()
         elif self._waited >= _PATIENCE:
             written = self._write(snippets)
             if 0 < written < _SHORT_LINE_BYTES and self._waited % 2 and snippets.waiting():
@@ -51,9 +88,13 @@ class EegFiles:
 
     def flush(self, snippets: "Snippets | None") -> None:
         """Write all that waits, now that no sensor is running."""
+        self._journal.shelter = None
+        while self._shelter and self._shelter.empty():
+            self._lacking = True
         while snippets and snippets.waiting() and not self.problem:
             self._write(snippets)
         self.close()
+        self._stop_making()
 
     def close(self) -> None:
         """Make what has been written safe from a power cut."""
@@ -61,6 +102,7 @@ class EegFiles:
         try:
             if file:
                 file.close()
+                self._bytes += _size(_path(self._last))
         except OSError as error:
             self.problem = "EEG cannot be kept in flash: %r" % error
 
@@ -74,10 +116,11 @@ class EegFiles:
         try:
             with open(_path(self._first), "rb") as file:
                 file.seek(self._offset)
-                line = file.read(_SHORT_LINE_BYTES // 2) + file.readline()
+                line = blanks.read_line(file)
+                more = line and file.read(1) not in (b"", blanks.ERASED)
         except OSError:
-            line = b""
-        self._reach = self._offset + len(line) if line else 1 << 29
+            line, more = b"", False
+        self._reach = self._offset + len(line) if more else 1 << 29
         return line
 
     def acknowledge(self) -> None:
@@ -88,19 +131,19 @@ class EegFiles:
             _remove(path)
             self._first, self._offset, self.problem = self._first + 1, 0, None
             self._bytes = max(0, self._bytes - length) if self.waiting() else 0
+            self._lacking = bool(self._flash)
 
     def _write(self, snippets: "Snippets") -> int:
         if self.problem:
             return 0
         line = snippets.offer()
         try:
-            if self._written + len(line) > _FILE_BYTES:
+            if len(line) > self._room:
                 self.close()
-            if self._bytes + len(line) > self._most or not (self._file or self._begin()):
-                self.problem = "the flash has no room for more EEG: run `ictus collect --eeg`"
+            if self._file or self._begin(len(line)):
+                self._room -= self._file.write(line)
             else:
-                self._bytes += len(line)
-                self._written += self._file.write(line)
+                self.problem = "the flash has no room for more EEG: run `ictus collect --eeg`"
         except OSError as error:
             self.problem = "EEG cannot be kept in flash: %r" % error
         snippets.acknowledge(not self.problem)
@@ -108,13 +151,46 @@ class EegFiles:
             self.close()
         return len(line)
 
-    def _begin(self) -> bool:
-        block, _, blocks, free = os.statvfs(_FOLDER)[:4]
-        if blocks and block * free < _FILE_BYTES + _LOG_ROOM_BYTES:
-            return False
-        self._file = open(_path(self._last + 1), "wb")  # noqa: SIM115 - see the module's head
-        self._last, self._written = self._last + 1, 0
+    def _begin(self, needed: int) -> bool:
+        """Open the next file. Its bytes are counted when it is closed."""
+        path, self._room = _path(self._last + 1), min(FILE_BYTES, self._most - self._bytes)
+        if self._made > self._last:
+            try:
+                self._file = blanks.Blank(self._flash, path)
+                self._room = self._file.room
+            except OSError:
+                pass
+        else:
+            self._stop_making()
+        if not self._file:
+            if needed > self._room or not _is_free(_LOG_ROOM_BYTES):
+                return False
+            self._file = open(path, "wb")  # noqa: SIM115 - see the module's head
+        self._last += 1
+        self._made = max(self._made, self._last)
         return True
+
+    def _may_add(self) -> bool:
+        return self._bytes + (self._made - self._last + 1) * FILE_BYTES <= self._most
+
+    def _make_blanks(self) -> "Iterator[None]":
+        if not (self._shelter.ready or _size(shelter.PATH)) and _is_free(self._log_bytes):
+            yield from blanks.make(shelter.PATH)
+            self._shelter.ready = True
+        while self._may_add() and _is_free(self._log_bytes):
+            yield from blanks.make(_path(self._made + 1))
+            self._made += 1
+
+    def _stop_making(self) -> None:
+        making, self._making = self._making, None
+        if making:
+            making.close()
+
+
+def _is_free(spare: int) -> bool:
+    """Tell whether the file system has room for one more file, and so many bytes besides."""
+    block, _, blocks, free = os.statvfs(_FOLDER)[:4]
+    return not blocks or block * free >= FILE_BYTES + spare
 
 
 def _path(number: int) -> str:

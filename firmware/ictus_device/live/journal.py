@@ -13,6 +13,10 @@ import os
 
 from ictus_device.live.lines import compact, encode, random_name
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
 VERSION = 1
 SEIZURE, STATUS, ARTEFACT = range(3)
 
@@ -71,6 +75,9 @@ class Journal:
 
     A full lane drops its own oldest file. Seizures are written at once. The other lanes wait in
     RAM for up to a minute, so that they reach the flash in batches, or never if a host listens.
+
+    Two things spare a flag's EEG the erases. With `hosted`, a seizure waits a moment for a host to
+    take it. And `shelter(lines, urgent)` is asked first, and may keep lines safe in another way.
     """
 
     def __init__(self, kilobytes: int) -> None:
@@ -78,6 +85,8 @@ class Journal:
         self.lanes = [_Lane(index, quarter * share) for index, share in enumerate((1, 1, 2))]
         self.name, self.boots = random_name(), 0
         self.problem: str | None = None
+        self.hosted = False
+        self.shelter: Callable[[bytes, bool], bool] | None = None
         self._writable = True
         self._progress = b""  # Empty again once a host has it.
         self._progress_due: int | None = None
@@ -99,7 +108,7 @@ class Journal:
             lane.held[key] = line
         if index == SEIZURE:
             self._alarm = line
-        if index == SEIZURE or len(lane.held) == _HOLD_LINES:
+        if (index == SEIZURE and not self.hosted) or len(lane.held) == _HOLD_LINES:
             self._write(lane)
 
     def prolong(self, records: "list[tuple]", now: "int | None") -> None:
@@ -120,9 +129,17 @@ class Journal:
         for lane in self.lanes:
             self._write(lane)
 
+    def restore(self, index: int, lines: bytes) -> bool:
+        """Write lines that were kept elsewhere to their lane, and return whether that worked."""
+        lane = self.lanes[index]
+        lane.held[_OPEN] = lines
+        self._write(lane)
+        return not lane.held
+
     def flush_if_due(self, now: int) -> None:
         """Write one file at most, so that the samples that it costs can be bridged."""
-        if self._progress_due is not None and now >= self._progress_due:
+        seizure_waits = self.lanes[SEIZURE].due is not None and not self.problem
+        if self._progress_due is not None and now >= self._progress_due and not seizure_waits:
             self._progress_due = None
             self._save_progress()
             return
@@ -130,7 +147,8 @@ class Journal:
             if not lane.held:
                 lane.due = None
             elif lane.due is None:
-                lane.due = now + _HOLD_MS
+                urgent = lane is self.lanes[SEIZURE] and not self.problem
+                lane.due = now + (_OPEN_HOLD_MS if urgent else _HOLD_MS)
             elif now >= lane.due:
                 self._write(lane)
                 return
@@ -175,7 +193,7 @@ class Journal:
             self._alarm = b""
         if lane is None:
             if reach is self._progress:
-                self._progress = b""
+                self._progress, self._progress_due = b"", None
         elif number is None:
             for key, line in reach:
                 if lane.held.get(key) is line:
@@ -203,6 +221,9 @@ class Journal:
             return
         # The first newline ends a line that a power cut has left unfinished.
         data = b"\n" + b"".join(lane.held.values())
+        if self.shelter and self.shelter(data, lane is self.lanes[SEIZURE]):
+            lane.held = {}
+            return
         for last_try in (False, True):
             size = _size(lane.path(lane.last))
             if size and size + len(data) > _FILE_BYTES:
@@ -224,6 +245,8 @@ class Journal:
 
     def _save_progress(self) -> None:
         if self._progress and self._writable:
+            if self.shelter and self.shelter(self._progress, False):
+                return
             self._progress_on_disk = True
             try:
                 with open(_OPEN, "wb") as file:
@@ -235,9 +258,7 @@ class Journal:
         """Log how far the flags had got that a power cut or a reset left open."""
         with open(_OPEN, "rb") as file:
             lines = file.read(_FILE_BYTES)
-        lane = self.lanes[SEIZURE if b',"sz' in lines else STATUS]
-        lane.held[_OPEN] = lines + b"\n"
-        self._write(lane)
+        self.restore(SEIZURE if b',"sz' in lines else STATUS, lines + b"\n")
         self._progress_on_disk = True
         self.forget_progress()
 

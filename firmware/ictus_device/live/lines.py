@@ -15,5 +15,12 @@ def compact(values: object) -> bytes:
 
 def encode(record: "tuple | list") -> bytes:
     """Return a record's line."""
-    text = compact(record)
-    return ("%08x " % binascii.crc32(text)).encode() + text + b"\n"
+    return line_of(compact(record))
+
+
+def line_of(*pieces: bytes) -> bytes:
+    """Return the line of a record whose JSON comes in pieces."""
+    crc = 0
+    for piece in pieces:
+        crc = binascii.crc32(piece, crc)
+    return b"".join((b"%08x " % crc,) + pieces + (b"\n",))

@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 
 _SILENT_MS = 4000
 _RETRY_MS = 5000
+_PREPARING_MS = 20_000  # The longest that a boot may spend on erasing flash for EEG.
+_HOST_GRACE_MS = 1000
 _LOG_KB = 256
 _KEEPING_BYTES = 40_000  # With less free, even the code that keeps EEG would starve the models.
 
@@ -31,7 +33,8 @@ class Monitor:
     ) -> None:
         self.now = Uptime()
         self.watchdog = Watchdog(getattr(board, "WATCHDOG", None))
-        self.journal = Journal(int(getattr(board, "LOG_KB", _LOG_KB)))
+        log_kb = int(getattr(board, "LOG_KB", _LOG_KB))
+        self.journal = Journal(log_kb)
         self.recorder = Recorder(self.journal, models, getattr(board, "alert", None))
         self.channels = [str(name) for name in getattr(board, "CHANNELS", ())]
         self.roster = Roster(self.recorder, identity.get("unloaded", ()))
@@ -48,7 +51,7 @@ class Monitor:
         self._pipeline: Any = None
         self._seconds: Any = None
         self._sweeper: Any = None
-        self._position = self._deadline = 0
+        self._position = self._end = self._deadline = self._host_until = 0
         self._idle = "fault" if self._broken else "starting"
         self._inputs = list(self.channels)
         if hasattr(board, "gyro") and any(model["gyro"] for model in identity["models"]):
@@ -68,7 +71,7 @@ class Monitor:
         if getattr(board, "EEG_KB", 0):
             from ictus_device.live.eeg_files import EegFiles
 
-            self._eeg_files = EegFiles(int(board.EEG_KB))
+            self._eeg_files = EegFiles(int(board.EEG_KB), self.journal, log_kb)
         self.journal.add(STATUS, "boot", ("boot", self.about))
         self.journal.flush()
 
@@ -78,13 +81,17 @@ class Monitor:
         try:
             self.watchdog.feed()
             if self._pipeline:
-                worked = self._step(now)
-                if worked:
+                second = self._next_second(now)
+                if second:
+                    self._pipeline.feed(*second)  # Here, as it needs all the stack it can get.
+                    second, worked = None, True
                     self._settle()
             else:
                 self.recorder.mark(self._idle, now)
                 if not (paused or self._broken) and now >= self._deadline:
-                    self._start()
+                    worked = now < _PREPARING_MS and self._eeg_files and self._eeg_files.prepare()
+                    if not worked:
+                        self._start()
             if worked or not self._pipeline:
                 self.journal.flush_if_due(now)
         except Exception as error:
@@ -114,22 +121,21 @@ class Monitor:
         self.recorder.mark("stopped", 0)
         self.journal.flush()
 
-    def ask_for_eeg(self, wanted: bool, storing: bool) -> None:
-        """Note whether the host that listens wants seizure flags' EEG, and has just stored news."""
-        self._wants_eeg = wanted
-        if not (wanted or self._eeg_files):
+    def note_host(self, wait_ms: int, wants_eeg: bool, storing: bool) -> None:
+        """Note how long a host listens, whether it wants EEG, and if it has just stored news."""
+        self._wants_eeg, self._host_until = wants_eeg, self.now() + wait_ms + _HOST_GRACE_MS
+        if not (wants_eeg or self._eeg_files):
             self.recorder.snippets = self._eeg_problem = None
-        elif wanted and storing and self._eeg_files:
+        elif wants_eeg and storing and self._eeg_files:
             self._eeg_files.heard()
 
-    def source(self) -> "Any":
-        """Return what has the next lines for a host, if anything has."""
-        if self.journal.waiting():
-            return self.journal
+    def sources(self) -> list:
+        """Return what has lines for a host: the log, a source of EEG, both or neither."""
+        sources = [self.journal] if self.journal.waiting() else []
         for kept in (self.recorder.snippets, self._eeg_files) if self._wants_eeg else ():
             if kept and kept.waiting():
-                return kept
-        return None
+                return sources + [kept]
+        return sources
 
     def heartbeat(self) -> tuple:
         recorder, snippets = self.recorder, self.recorder.snippets
@@ -184,14 +190,14 @@ class Monitor:
             from ictus_device.live.snippets import Snippets
 
             heap.unpack()
-            recorder.keep_eeg(Snippets(recorder.boot, self.channels, recorder.models))
+            recorder.keep_eeg(Snippets(recorder.boot, self.channels, self.rate, recorder.models))
             self._eeg_problem = None
         except MemoryError:
             pass
         heap.unpack(recorder.models)
         self._sweeper = heap.Sweeper()
 
-    def _step(self, now: int) -> bool:
+    def _next_second(self, now: int) -> "tuple | None":
         keeping = self.recorder.snippets or self._eeg_problem
         if not keeping and (self._wants_eeg or self._eeg_files):
             self._keep_eeg()
@@ -199,34 +205,34 @@ class Monitor:
         if second is None:
             if now > self._deadline:
                 raise OSError("the EEG sensor has fallen silent")
-            return False
-        block, lead_off = second
+            return None
+        block = second[0]
         ahead, now, recorder = self._seconds.ahead(), self.now(), self.recorder
-        end = now - ahead * 1000 // self.rate
+        end = self._end = now - ahead * 1000 // self.rate
         self._position += self.rate
         recorder.anchor(self._position, end, self.rate)
         if self._gyro:
             self._gyro.fill(block[len(self.channels) :], ahead)
         if recorder.snippets:
-            recorder.snippets.push(max(0, end - 1000), block)
+            recorder.snippets.push(max(0, end - 1000), block, self._seconds.bridged)
         if self.tap:
             self.tap(block)
-        self._pipeline.feed(block, lead_off)
-        if recorder.failed:
-            recorder.mark("fault", end)
-        self._problem, self._deadline = None, self.now() + _SILENT_MS
-        return True
+        return second
 
     def _settle(self) -> None:
-        """Collect first, so that the log's waiting lines do not lie all over the free heap."""
-        self._sweeper.after_second()
-        self.recorder.settle()
-        if self._eeg_files and self.recorder.snippets:
-            self._eeg_files.after_second(self.recorder.snippets)
+        recorder, now = self.recorder, self.now()
+        self.journal.hosted = bool(recorder.snippets) and now < self._host_until
+        if recorder.failed:
+            recorder.mark("fault", self._end)
+        self._problem, self._deadline = None, now + _SILENT_MS
+        self._sweeper.after_second()  # First, so that the log's lines do not lie all over the heap.
+        recorder.settle()
+        if self._eeg_files and recorder.snippets:
+            self._eeg_files.after_second(recorder.snippets)
 
     def _stop(self, reason: str) -> None:
         pipeline, self._pipeline, self._seconds = self._pipeline, None, None
-        self._idle, self._deadline = reason, 0
+        self._idle, self._deadline, self.journal.hosted = reason, 0, False
         ends = (self._eeg, "stop"), (self._gyro, "stop"), (pipeline, "finish")
         for part, end in ends + ((self.recorder, "settle"),):
             try:

@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from ictus_device.ops import Array
 
 POLL_MS = 100
+_LINE = -1
 
 
 def at_rate(sensor: "Any", rate: int) -> "Any":
@@ -25,6 +26,7 @@ class Seconds:
     Lost samples become NaN, and are told to `on_gap`. But each erase of the flash stops interrupts
     for 45 to 120 ms or more, and logging a seizure must not blind the detector in the middle of it.
     So a straight line bridges up to half a second at once, and a tenth of the time in the long run.
+    `bridged` lists where that was done in the latest second, as (first, stop) in samples.
     """
 
     def __init__(self, sensor: "Any", channels: int, rows: int, on_gap: "Any") -> None:
@@ -36,7 +38,8 @@ class Seconds:
         self._block: Array = None
         reserve_scratch(channels * (sensor.rate + 6))  # Also room for FFTs of 256 at 250 Hz.
         self._last: Array = None
-        self._queue: list[tuple] = []  # (samples or NaN, their count, lead-off bits)
+        self.bridged: tuple = ()
+        self._queue: list[tuple] = []  # (samples or NaN, their count, lead-off bits or _LINE)
         self._taken = self._filled = self._lead_off = 0
         self._bridgeable = sensor.rate // 2
 
@@ -58,6 +61,8 @@ class Seconds:
                     return None
             samples, count, lead_off = self._queue[0]
             first, part = self._taken, min(wanted, count - self._taken)
+            if not self._filled:
+                self.bridged = ()
             whole = self._exact and count == part == rate and self._rows == self._channels
             if whole and samples is not None:
                 self._block = samples
@@ -67,7 +72,10 @@ class Seconds:
                 # Adding to zeros costs ulab a fraction of an assignment.
                 target = self._block[: self._channels, self._filled : self._filled + part]
                 target += np.nan if samples is None else samples[:, first : first + part]
-            self._lead_off |= lead_off
+            if lead_off == _LINE:
+                self.bridged += ((self._filled, self._filled + part),)
+            else:
+                self._lead_off |= lead_off
             self._filled += part
             self._taken += part
             if self._taken == count:
@@ -95,7 +103,7 @@ class Seconds:
                 self._bridgeable -= lost
                 shares = np.linspace(0, 1, lost + 2)[1:-1].reshape((1, lost))
                 line = (samples[:, :1] - self._last) * shares + self._last
-            self._queue.append((line, lost, 0))
+            self._queue.append((line, lost, 0 if line is None else _LINE))
         if samples is not None and samples.size:
             self._queue.append((samples, samples.shape[1], lead_off))
             self._last = samples[:, samples.shape[1] - 1 :].copy()

@@ -7,7 +7,7 @@ import binascii
 import struct
 
 from ictus_device import heap
-from ictus_device.live.lines import encode
+from ictus_device.live.lines import compact, line_of
 from ictus_device.ops import NATIVE, ON_BOARD
 
 if NATIVE:
@@ -18,6 +18,7 @@ else:
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
+    from typing import Any
 
     from ictus_device.ops import Array
 
@@ -44,20 +45,24 @@ class Snippets:
     length, and a fast rate is halved.
     """
 
-    def __init__(self, boot: str, channels: "Sequence[str]", models: "Sequence[dict]") -> None:
+    def __init__(
+        self, boot: str, channels: "Sequence[str]", rate: "Any", models: "Sequence[dict]" = ()
+    ) -> None:
+        if not isinstance(rate, int):
+            rate, models = rate[0]["signal"]["rate"], rate
         self.missed = 0
-        self._boot, self._channels, self._models = boot, channels, models
+        self._boot, self._channels, self._rate, self._models = boot, channels, rate, models
         self._names = [model["name"] for model in models]
-        self._rate = rate = models[0]["signal"]["rate"]
         self._stride = 2 if ON_BOARD and rate >= 200 and not rate % 2 else 1
         self._samples = _HEAD_BYTES + 8 * len(channels)
         self._scores = self._samples + 2 * len(channels) * rate // self._stride
         self._most_scores = min(255, sum(-(-rate // m["signal"]["hop"]) for m in models))
-        self._overhead = _SPARE + 1 + -(-max(_lead(model) for model in models) // rate)
+        self._overhead = _SPARE + 1 + -(-max([0] + [_lead(model) for model in models]) // rate)
         self._ring: list[bytearray] = []  # oldest first
         self._latest: bytearray | None = None
         self._offered: bytearray | None = None
         self._open: dict[int, int] = {}
+        self._bridged: dict[int, tuple] = {}  # by the id of the few seconds that have any
         self._wanted = self._start_ms = self._serial = self._until = 0
         self._make_ring()
 
@@ -70,8 +75,8 @@ class Snippets:
         for _ in range(max(2, (self.before() - LEAST_BEFORE) // 2)):
             self._take()
 
-    def push(self, start_ms: int, block: "Array") -> None:
-        """Take a second of the inputs."""
+    def push(self, start_ms: int, block: "Array", bridged: tuple = ()) -> None:
+        """Take a second of the inputs. `bridged` is as in `Seconds`."""
         wanted = start_ms < self._until
         second = self._latest = self._take()
         if second is None:
@@ -80,6 +85,8 @@ class Snippets:
         self._ring.append(second)
         second[0], self._start_ms = _USED, start_ms
         pack(second, block, len(self._channels), self._stride, _HEAD_BYTES)
+        if bridged:
+            self._bridged[id(second)] = bridged
         state = _WANTED if wanted else _RECENT
         struct.pack_into(_HEAD, second, 0, state, 0, 0, self._serial, start_ms)
         self._wanted += wanted
@@ -92,8 +99,13 @@ class Snippets:
             struct.pack_into(_SCORE, second, place, self._names.index(name), end, permille)
             second[1] += 1
 
-    def mark(self, serial: int, onset_ms: int, end_ms: "int | None") -> None:
-        """Keep a flag's EEG. Call it when the flag is raised, and with its end when it closes."""
+    def mark(self, serial: int, onset_ms: "int | None" = None, end_ms: "int | None" = None) -> None:
+        """Keep a flag's EEG. Call it when the flag is raised, and with its end when it closes.
+
+        With no times, it keeps what lies around this moment.
+        """
+        if onset_ms is None:
+            onset_ms = end_ms = self._start_ms
         self._serial, self._open[serial] = serial, onset_ms + _LONGEST_MS
         if end_ms is not None:
             del self._open[serial]
@@ -132,8 +144,11 @@ class Snippets:
             length = 1000 * self._models[index]["signal"]["window"] // self._rate
             end += start_ms
             scores.append((self._names[index], max(0, end - length), end, permille))
-        head = "eeg", self._boot, serial, start_ms, self._channels
-        return encode(head + (scales[:rows], scales[rows:], text.decode(), scores))
+        stride = self._stride
+        bridged = [(a // stride, -(-b // stride)) for a, b in self._bridged.get(id(second), ())]
+        head = "eeg", self._boot, serial, start_ms, self._channels, scales[:rows], scales[rows:]
+        # The samples go around `json`, which takes hundreds of cycles for each character.
+        return line_of(compact(head)[:-1], b',"', text, b'",', compact((scores, bridged))[1:])
 
     def acknowledge(self, stored: bool = True) -> None:
         """Free the second that was offered last, or note that it could not be stored."""
@@ -146,6 +161,7 @@ class Snippets:
         """Remove the oldest second that does not wait."""
         for index, second in enumerate(self._ring):
             if second[0] != _WANTED:
+                self._bridged.pop(id(second), None)
                 return self._ring.pop(index)
         return None
 

@@ -12,11 +12,13 @@ from ictus.board.board_file import BoardFile, try_on_board
 from ictus.board.compiling import compile_for
 from ictus.board.hardware import check_flash
 from ictus.board.link import board_failure
+from ictus.board.log import find_blanks
 from ictus.board.ram import start_code
 from ictus.board.repl import Repl
 from ictus.board.sources import MAIN, firmware_digest, firmware_sources, install_source
 from ictus.errors import IctusError
 from ictus.terminal.progress import progress_bar
+from ictus_device.live.blanks import FILE_BYTES
 
 FILE_TOOLS = """
 import binascii, os
@@ -92,6 +94,8 @@ class Installer:
         found = self._repl.evaluate(f"[_crc(path) for path in {list(files)!r}]")
         pairs = zip(files.items(), found, strict=True)
         lacking = {path: data for (path, data), crc in pairs if crc != zlib.crc32(data)}
+        if lacking:
+            self._remove_blanks()
         check_flash(self._repl.abilities, self._repl.name, [*map(len, lacking.values())])
         with progress_bar("Installing", sum(map(len, lacking.values())), show=progress) as advance:
             for path, data in lacking.items():
@@ -127,6 +131,7 @@ class Installer:
         self._repl.reset()
         self._repl.run(FILE_TOOLS)
         if board_file is not None:
+            self._remove_blanks()
             self._write("ictus_board.py", board_file)
         self._write("ictus/ictus_install_next.py", install_source(live, stored).encode())
         self._repl.run("os.rename('ictus/ictus_install_next.py', 'ictus/ictus_install.py')")
@@ -134,6 +139,13 @@ class Installer:
         self._remove_unused(stored)
         self._repl.reboot()
         return saved
+
+    def _remove_blanks(self) -> None:
+        """Free the flash that was set aside for EEG. The board makes what it wants again."""
+        blanks, flash = find_blanks(self._repl), self._repl.abilities.flash
+        if blanks and flash:
+            self._repl.run(f"for path in {blanks!r}: _remove(path)")
+            flash.free += len(blanks) * FILE_BYTES
 
     def _use_staged(self) -> None:
         self._repl.reset()

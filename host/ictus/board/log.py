@@ -9,6 +9,7 @@ from typing import TypeGuard
 from ictus.board.messages import EegRecord, EventRecord, Log, Record, parse_lines
 from ictus.board.repl import Repl
 from ictus_device.live import journal
+from ictus_device.live.blanks import ERASED
 
 LOG_FOLDER = "ictus_log"
 
@@ -18,6 +19,15 @@ try:
     _id = binascii.hexlify(machine.unique_id()).decode()
 except (ImportError, AttributeError):
     _id = None
+"""
+_BLANKS = f"""
+import os
+_blanks = []
+for _name in os.listdir({LOG_FOLDER!r}) if {LOG_FOLDER!r} in os.listdir() else ():
+    if _name[0] in "en" and _name[1:].isdigit():
+        with open("{LOG_FOLDER}/" + _name, "rb") as _file:
+            if _file.read(1) == {ERASED!r}:
+                _blanks.append("{LOG_FOLDER}/" + _name)
 """
 
 
@@ -62,9 +72,22 @@ def read_log(repl: Repl) -> BoardLog:
     files = sorted(
         (name for name in names if re.fullmatch(r"[a-z]\d+", name)), key=lambda n: int(n[1:])
     )
-    text = b"\n".join(repl.read_file(f"{LOG_FOLDER}/{name}") for name in files)
+    paths, blanks = (f"{LOG_FOLDER}/{name}" for name in files), find_blanks(repl)
+    written = (_written(path, repl.read_file(path)) for path in paths if path not in blanks)
+    text = b"\n".join(written)
     log.records, log.unreadable = parse_lines(text.split(b"\n"))
     return log
+
+
+def find_blanks(repl: Repl) -> list[str]:
+    """List the files that a board has erased ahead for flags' EEG, and that still hold nothing."""
+    repl.run(_BLANKS)
+    return repl.evaluate("_blanks")
+
+
+def _written(path: str, content: bytes) -> bytes:
+    was_blank = path.startswith((f"{LOG_FOLDER}/e", f"{LOG_FOLDER}/n"))
+    return content.partition(ERASED)[0] if was_blank else content
 
 
 def _is_flag(record: Record) -> TypeGuard[EventRecord]:

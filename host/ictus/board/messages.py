@@ -83,12 +83,16 @@ class EegRecord(Record):
     steps: list[int]
     data: str
     scores: list[tuple[str, Count, Count, Count]] = []  # detector, start_ms, end_ms, permille
+    bridged: list[tuple[Count, Count]] = []  # first and stop of samples that were never measured
 
     def microvolts(self) -> np.ndarray:
-        """Return the second's samples, a channel a row."""
+        """Return the second's samples, a channel a row. Those that were not measured are NaN."""
         counts = np.frombuffer(base64.b64decode(self.data), "<i2").reshape(len(self.channels), -1)
         levels, steps = np.array([self.levels, self.steps], dtype=float)[..., None]
-        return np.where(steps, levels + counts * steps / 8, np.nan)
+        samples = np.where(steps, levels + counts * steps / 8, np.nan)
+        for first, stop in self.bridged:
+            samples[:, first:stop] = np.nan
+        return samples
 
 
 class Status(SpanRecord):

@@ -10,7 +10,7 @@ import numpy as np
 
 from ictus.collecting.database import Database
 from ictus.collecting.export import chosen_flags
-from ictus.collecting.kept import Stretch
+from ictus.collecting.kept import Stretch, filled, runs_of
 from ictus.collecting.records import CUT_SHORT, SEIZURE, StoredFlag
 from ictus.errors import IctusError, IctusWarning
 from ictus.files import outputs, replacing
@@ -57,7 +57,7 @@ def export_eeg(
         paths = {f.id: Path(folder, f"flag-{f.id}.edf") for f in flags if f.is_seizure}
         outputs.check([(p, FLAG_EEG) for p in paths.values()], inputs=[database], force=force)
         every = [f for b in source.boards() for f in source.flags(b.id) + source.missed(b.id)]
-        written, partial = [], 0
+        written, partial, bridged = [], 0, []
         for flag in flags:
             if flag.is_seizure and (stretch := source.kept_eeg(flag)):
                 start = source.run(flag.board, flag.boot).clock.time(1000 * stretch.start)
@@ -66,6 +66,7 @@ def export_eeg(
                     _edf(stretch, start, flag, beside).write(scratch)
                 written.append(paths[flag.id])
                 partial += not _is_whole(stretch, flag)
+                bridged += [(stop - first) / stretch.rate for first, stop in stretch.bridged]
     if paths and not written:
         raise IctusError(
             f"{database} holds no EEG of the {counted(len(paths), 'flag')}. "
@@ -79,6 +80,13 @@ def export_eeg(
     ):
         total = counted(len(paths), "seizure flag")
         warnings.warn(f"Of {total}, {said}.", IctusWarning, stacklevel=2)
+    if bridged:
+        warnings.warn(
+            f"Samples were lost in {counted(len(bridged), 'gap')}, {sum(bridged):.2f} s in all. "
+            "The files have a straight line there, marked BAD_bridged.",
+            IctusWarning,
+            stacklevel=2,
+        )
     return written
 
 
@@ -98,14 +106,16 @@ def _edf(
     samples = np.pad(stretch.samples, ((0, 0), (0, lacking)), constant_values=np.nan)
     length = samples.shape[1] / rate
     marks = [*_holes(samples, stretch.channels, rate)]
+    marks += [(first / rate, stop / rate, "BAD_bridged") for first, stop in stretch.bridged]
     for other in beside:
         onset, end = (time - stretch.start for time in other.extent)
         if other.is_seizure and end > 0 and onset < length:
             marks.append((max(onset, 0), min(end, length), _annotation(other)))
     if flag.timing == "unknown":
         marks.append((0, 0, "time unknown"))
+    # EDF has no missing value. In a viewer's filter, a line rings less than zeros would.
     signals = [
-        edfio.EdfSignal(_filled(row), rate, label=_label(name), physical_dimension="uV")
+        edfio.EdfSignal(filled(row), rate, label=_label(name), physical_dimension="uV")
         for name, row in zip(stretch.channels, samples, strict=True)
     ]
     return edfio.Edf(
@@ -136,14 +146,8 @@ def _holes(
         (f" {_label(name)}", row & ~everywhere) for name, row in zip(channels, missing, strict=True)
     ]
     for name, row in rows:
-        for first, stop in np.flatnonzero(np.diff(row, prepend=False, append=False)).reshape(-1, 2):
+        for first, stop in runs_of(row):
             yield first / rate, stop / rate, f"BAD_missing{name}"
-
-
-def _filled(row: np.ndarray) -> np.ndarray:
-    """EDF has no missing value. In a viewer's filter, a line rings less than zeros would."""
-    known = np.flatnonzero(~np.isnan(row))
-    return np.interp(np.arange(len(row)), known, row[known]) if known.size else np.zeros(len(row))
 
 
 def _label(name: str) -> str:

@@ -15,12 +15,17 @@ _JITTER_SECONDS = 0.3
 
 @dataclass(frozen=True)
 class Stretch:
-    """Microvolts, a channel a row, from `start` seconds after a boot. NaN is missing."""
+    """Microvolts, a channel a row, from `start` seconds after a boot. NaN is missing.
+
+    `bridged` has the first and stop of each short run of samples that the board lost. A straight
+    line stands in for them, as it did for the board's detectors.
+    """
 
     start: float
     rate: float
     channels: tuple[str, ...]
     samples: np.ndarray
+    bridged: tuple[tuple[int, int], ...] = ()
 
     @property
     def end(self) -> float:
@@ -63,9 +68,28 @@ def joined(rows: Sequence[Row]) -> Stretch | None:
         previous += step
         placed.append((at, _at_rate(block, row["rate"], rate)))
     samples = np.full((len(channels), max(at + block.shape[1] for at, block in placed)), np.nan)
+    lost = np.zeros(samples.shape, dtype=bool)
     for at, block in placed:
-        samples[:, at : at + block.shape[1]] = block
-    return Stretch(start, rate, channels, samples)
+        holes, columns = np.isnan(block), slice(at, at + block.shape[1])
+        samples[:, columns] = block
+        # What is missing, and not merely bridged, is missing for its whole second.
+        lost[:, columns] = holes & ~holes.all(axis=1, keepdims=True)
+    for row, holes in zip(samples, lost, strict=True):
+        if holes.any():
+            row[holes] = filled(row)[holes]
+    return Stretch(start, rate, channels, samples, runs_of(lost.max(axis=0)))
+
+
+def filled(row: np.ndarray) -> np.ndarray:
+    """Draw straight lines where samples are missing."""
+    known = np.flatnonzero(~np.isnan(row))
+    return np.interp(np.arange(len(row)), known, row[known]) if known.size else np.zeros(len(row))
+
+
+def runs_of(flags: np.ndarray) -> tuple[tuple[int, int], ...]:
+    """Give the first and stop of each run of true values."""
+    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).tolist()
+    return tuple(zip(edges[::2], edges[1::2], strict=True))
 
 
 def extents(starts: Sequence[float]) -> list[tuple[float, float]]:

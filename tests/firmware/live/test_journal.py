@@ -198,3 +198,19 @@ def test_a_newer_log_is_refused_by_name_and_left_alone(board):
     """)
     assert (problem, serials(lines)) == ("the log has version 2, and I know 1", [1])
     assert [(folder / name).read_text() for name in ("state", "a0")] == ["[2]", "of the future"]
+
+
+@pytest.mark.parametrize("taken", [True, False])
+def test_a_seizure_waits_half_a_second_for_a_host_before_it_costs_an_erase(board, taken):
+    code = """
+        log = Journal(32)
+        log.hosted = True
+        log.add(SEIZURE, 1, event(1))
+        log.flush_if_due(1000)
+        result = [log.lanes[SEIZURE].on_disk]
+        if taken:
+            drain(log)
+        log.flush_if_due(1500)
+        result.append(Journal(32).waiting())
+    """
+    assert board.run(code, taken=taken) == [False, not taken]

@@ -52,15 +52,17 @@ def test_a_short_gap_is_bridged_and_a_long_one_is_missing(micropython, lost, bri
     ramp = np.arange(250.0)[None]
     reads = [(ramp[:, :20], 0), (ramp[:, 20 + lost : 173], lost), (ramp[:, 173:], 0)]
     micropython.run(_SCRIPTED)
-    seconds, gaps = micropython.run(
+    seconds, gaps, lines = micropython.run(
         """
         from ictus_device.live.sensors import Seconds
         gaps = []
         source = Seconds(Scripted(reads), 1, 1, gaps.append)
-        result = [source.next()[0].tolist() for _ in range(5)], gaps
+        found = [(source.next()[0].tolist(), source.bridged) for _ in range(5)]
+        result = [each[0] for each in found], gaps, [each[1] for each in found]
         """,
         reads=reads,
     )
+    assert lines == [[[20, 20 + lost]] * bridged, [], [], [], []]
     if not bridged:
         ramp[:, 20 : 20 + lost] = np.nan
     np.testing.assert_allclose(np.hstack(seconds), ramp)

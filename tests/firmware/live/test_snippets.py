@@ -4,16 +4,18 @@ import numpy as np
 import pytest
 
 from ictus.board.messages import parse_lines
+from support.rp2_flash import RP2
 
 # `play` is the monitor's loop. Each sample is its second's number, and flags are (onset, end).
 _RING = """
 import os
 from ictus_device.live import snippets as module
 from ictus_device.live.eeg_files import EegFiles
+from ictus_device.live.journal import ARTEFACT, SEIZURE, STATUS, Journal
 signal = {"rate": 50, "window": 200, "hop": 100}
 model = {"name": "m", "label": "sz", "signal": signal, "smoothing": {"minimum": 1, "collar": 0}}
 module.heap.spare = lambda: free
-ring, sent = module.Snippets("1-a", ["A", "B"], [model]), []
+ring, sent = module.Snippets("1-a", ["A", "B"], 50, [model]), []
 
 def drain(source):
     while source.waiting():
@@ -83,23 +85,22 @@ drain(ring)"""
 
 
 _SPILL = """
-os.mkdir("ictus_log")
-files = EegFiles(%d)
+files = EegFiles(%d, Journal(32), 32)
 play(range(200), [(50, 120)], lambda: %s)
-result = files.problem, ring.missed, len(os.listdir("ictus_log"))
-drain(EegFiles(1))  # As after a boot.
+result = files.problem, ring.missed, len(os.listdir("ictus_log")) - 1
+drain(EegFiles(1, Journal(32), 32))  # As after a boot.
 result += (os.listdir("ictus_log"),)"""
 
 
 def test_with_no_host_the_whole_flag_goes_to_flash_and_outlasts_a_boot(micropython):
     result, seconds = run(micropython, _SPILL % (100, "files.after_second(ring)"), SCANT)
-    assert (result, starts(seconds)) == ([None, 0, 3, []], list(range(34, 130)))
+    assert (result, starts(seconds)) == ([None, 0, 3, ["state"]], list(range(34, 130)))
 
 
 def test_what_a_host_takes_never_reaches_the_flash(micropython):
     step = "(files.after_second(ring), drain(ring), files.heard())"
     result, seconds = run(micropython, _SPILL % (100, step), SCANT)
-    assert (result, starts(seconds)) == ([None, 0, 0, []], list(range(34, 130)))
+    assert (result, starts(seconds)) == ([None, 0, 0, ["state"]], list(range(34, 130)))
 
 
 def test_a_full_flash_keeps_what_it_has_and_says_so(micropython):
@@ -108,6 +109,135 @@ def test_a_full_flash_keeps_what_it_has_and_says_so(micropython):
     )
     assert "no room" in problem and starts(seconds) == list(range(34, 34 + len(seconds)))
     assert len(seconds) + 22 + missed == 130 - 34
+
+
+def test_samples_that_were_bridged_reach_the_host_as_not_measured(micropython):
+    micropython.run(_RING, free=SCANT)
+    lines = micropython.run("""
+        for second in range(23):  # The first one's place is used again by the last.
+            ring.push(1000 * second, np.ones((2, 50)), ((3, 9), (48, 50)) * (second in (0, 20)))
+        ring.mark(1, 20_000, 21_000)
+        drain(ring)
+        result = "".join(sent)
+    """)
+    seconds, _ = parse_lines(lines.encode().split(b"\n"))
+    lost = {s.start_ms: np.flatnonzero(np.isnan(s.microvolts()[1])).tolist() for s in seconds}
+    assert {start: at for start, at in lost.items() if at} == {20_000: [*range(3, 9), 48, 49]}
+
+
+# `watch` adds the log's part of the loop, with an artefact every second. `erases` gets each second
+# in which the file system was written to.
+_ERASED_AHEAD = """
+from ictus_device.live import blanks, eeg_files, journal
+erases, now = [], [-1]
+def opening(path, mode="r"):
+    if "r" not in mode:
+        erases.append(now[0])
+    return open(path, mode)
+blanks.open = eeg_files.open = journal.open = opening
+
+def boot(kilobytes=64):
+    global log, files
+    log = Journal(64)
+    files = EegFiles(kilobytes, log, 64)
+    while files.prepare():
+        pass
+
+def event(serial, closed, label, end):
+    return "event", "1-a", serial, closed, "m", None, label, 0, 0, end, 0, [], []
+
+def watch():
+    second = now[0] = now[0] + 1
+    if second in (53, 122):
+        log.add(SEIZURE, 1, event(1, second > 53, "sz", second))
+    if 53 < second < 122:
+        log.prolong([event(1, False, "sz", second)], None if second % 3 else 1000 * second)
+        log.add(ARTEFACT, second, event(second, True, "artefact", second))
+    elif second == 122:
+        log.forget_progress()
+    files.after_second(ring)
+    log.flush_if_due(1000 * second)
+
+def logged():
+    lines = []
+    while log.waiting():
+        lines.append(log.offer().decode())
+        log.acknowledge()
+    return "\\n".join(lines)
+
+def count_blanks():
+    return sum(blanks.is_blank("ictus_log/" + name) for name in os.listdir("ictus_log"))
+"""
+
+
+def on_rp2(micropython, code):
+    (micropython.root / "rp2.py").write_text(RP2)
+    (*result, lines), seconds = run(micropython, _ERASED_AHEAD + code, SCANT)
+    events, unreadable = parse_lines(lines.encode().split(b"\n"))
+    assert not unreadable
+    return result, {(e.label, e.serial, e.closed, e.end_ms) for e in events}, starts(seconds)
+
+
+def test_an_rp2_erases_nothing_while_it_keeps_a_flag_and_loses_no_record(micropython):
+    code = """
+boot()
+play(range(200), [(50, 120)], watch)
+drain(files)
+result = erases[:], logged()"""
+    (erases,), events, seconds = on_rp2(micropython, code)
+    assert seconds == list(range(34, 130))
+    assert not [second for second in erases if 0 <= second < 129] and max(erases) > 129
+    seizure = {("sz", 1, False, 121), ("sz", 1, True, 122)}
+    assert events == seizure | {("artefact", s, True, s) for s in range(54, 122)}
+
+
+def test_a_power_cut_in_a_flag_loses_neither_it_nor_the_eeg_that_was_written(micropython):
+    code = """
+boot()
+play(range(101), [(50, 120)], watch)
+boot()
+drain(files)
+result = (logged(),)"""
+    _, events, seconds = on_rp2(micropython, code)
+    assert ("sz", 1, False, 100) in events and ("artefact", 89, True, 89) in events
+    assert seconds == list(range(34, 101))
+
+
+def test_a_host_that_comes_in_a_flag_gets_its_record_within_seconds(micropython):
+    code = """
+boot()
+play(range(55), [(50, 120)], watch)
+log.hosted = True
+play([55, 56], [], watch)
+result = log.lanes[SEIZURE].on_disk, logged()"""
+    assert on_rp2(micropython, code)[0] == [True]
+
+
+def test_blanks_that_were_used_are_made_again_between_flags_within_the_limit(micropython):
+    code = """
+boot()
+counts = [count_blanks()]
+play(range(135), [(50, 120)], watch)
+drain(files)
+counts.append(count_blanks())
+play(range(135, 340), [], watch)
+counts.append(count_blanks())
+boot(32)
+result = counts + [count_blanks(), ""]"""
+    assert on_rp2(micropython, code)[0] == [5, 1, 5, 3]
+
+
+@pytest.mark.parametrize("fault", ["flash.twins = True", "flash.pointers = False"])
+def test_a_blank_that_is_not_found_beyond_doubt_is_never_programmed(micropython, fault):
+    code = f"""
+boot()
+flash = files._flash
+{fault}
+play(range(200), [(50, 120)], watch)
+drain(files)
+result = flash.pages, logged()"""
+    (pages,), events, seconds = on_rp2(micropython, code)
+    assert (pages, seconds) == (0, list(range(34, 130))) and ("sz", 1, True, 122) in events
 
 
 def test_large_swings_and_missing_rows_are_kept(micropython):

@@ -1,5 +1,7 @@
 """A seizure flag's EEG, from the board to an EDF+ file."""
 
+from contextlib import suppress
+
 import edfio
 import numpy as np
 import pytest
@@ -10,12 +12,22 @@ from ictus.collecting.store import Store
 from ictus.errors import IctusError, IctusWarning
 from ictus.recordings import open_recording
 from support.news import eeg_records, event, tell
+from support.rp2_flash import RP2
 from support.wearable import alerts, bursting, collecting, wait_for
 
 SAMPLES = np.random.default_rng(0).normal(0, 40, (1, 125 * 60)).round()
 
 
-def test_a_board_keeps_eeg_in_flash_and_gives_it_only_to_a_host_that_asks(tmp_path):
+def unfetched(root):
+    with suppress(FileNotFoundError):
+        return any(path.read_bytes()[:1] not in b"\xff" for path in root.glob("ictus_log/e*"))
+    return True
+
+
+@pytest.mark.parametrize("erased_ahead", [False, True])
+def test_a_board_keeps_eeg_in_flash_and_gives_it_only_to_a_host_that_asks(tmp_path, erased_ahead):
+    if erased_ahead:
+        (tmp_path / "rp2.py").write_text(RP2)
     with bursting(tmp_path, seconds=100, seizure_every=70, extra="EEG_KB = 64") as board:
         wait_for(lambda: alerts(tmp_path).count("seizure 0") == 2)
         with collecting(board.port, tmp_path / "db") as seen:
@@ -25,7 +37,7 @@ def test_a_board_keeps_eeg_in_flash_and_gives_it_only_to_a_host_that_asks(tmp_pa
         with pytest.raises(IctusError, match="holds 82 s of flags' EEG"):
             remove(board.port)
         with collecting(board.port, tmp_path / "db", eeg=True) as seen:
-            seen.wait_for(lambda: not list(tmp_path.glob("ictus_log/e*")))
+            seen.wait_for(lambda: not unfetched(tmp_path))
     with Database(tmp_path / "db") as database:
         # The refused removal has restarted it.
         _, flag = (flag for flag in database.flags() if flag.boot.startswith("1-"))
@@ -79,6 +91,20 @@ def test_holes_and_flags_with_no_eeg_are_told(database, tmp_path):
     with pytest.warns(IctusWarning, match="Of 3 seizure flags, 1 has no EEG and 1 has only part"):
         _, holed = export_eeg(database, tmp_path)
     assert (1, 1, "BAD_missing") in edfio.read_edf(holed).annotations
+
+
+def test_lost_samples_are_a_straight_line_that_is_marked_and_counted(database, tmp_path):
+    first, second = eeg_records(3, 400, SAMPLES[:, :250], 125)
+    first, second = [*first, [], [[120, 125]]], [*second, [], [[0, 5], [50, 55]]]
+    with Store(database) as store:
+        tell(store, 900, event(3, 400, 402), first, second)
+    with pytest.warns(IctusWarning, match="lost in 2 gaps, 0.12 s in all"):
+        edf = edfio.read_edf(export_eeg(database, tmp_path)[1])
+    assert edf.annotations[1:] == ((0.96, 0.08, "BAD_bridged"), (1.4, 0.04, "BAD_bridged"))
+    expected = SAMPLES[0, :250].copy()
+    for before, after in (119, 130), (174, 180):
+        expected[before : after + 1] = np.linspace(*expected[[before, after]], after - before + 1)
+    np.testing.assert_allclose(edf.signals[0].data, expected, atol=0.01)
 
 
 def test_another_file_is_not_replaced_and_no_eeg_at_all_is_an_error(database, tmp_path):

@@ -33,6 +33,7 @@ _BOOT_SECONDS = 15
 _ASK_SECONDS = 0.3
 _PATIENCE_SECONDS = 10
 _SETTLING_SECONDS = 120
+_ERASING_SECONDS = 20  # Before its sensor starts, a board may erase flash for flags' EEG.
 _START_MS = 3000
 _TRIES = 5
 _BETWEEN_WINDOWS = ("starting", "replay", "stopped")
@@ -113,7 +114,7 @@ def _await_verdict(
     link: WatchLink, survey: dict[str, Any], prove: bool
 ) -> tuple[dict[str, Any], str | None]:
     """Ask until a fresh second has been measured. Return the last answer, and any doubt."""
-    first, began = _heartbeat(survey), time.monotonic()
+    first, began, erasing = _heartbeat(survey), time.monotonic(), False
     while True:
         live, beat = survey["live"], _heartbeat(survey)
         if beat.boot != first.boot:
@@ -125,6 +126,8 @@ def _await_verdict(
         if measured and _is_current(beat) and (not prove or _is_proven(beat, live)):
             return survey, None
         patience = _SETTLING_SECONDS if beat.state == SETTLING else _PATIENCE_SECONDS
+        erasing |= beat.state == "starting" and not running
+        patience += _ERASING_SECONDS * erasing
         waited = time.monotonic() - began
         # An emulated board's clock may lag, and a simulated one's may race or stand still.
         waited = max(min(waited, (beat.ms - first.ms) / 1000), waited / 5)
