@@ -66,7 +66,7 @@ def _lessons(base: Model, learn: list[LabelledRecording]) -> list[LabelledRecord
     signal, lessons = base.signal, []
     with prepared(join_clips(learn), Recipe.for_task("seizure"), Workers()) as (recipe, tables):
         for table in tables:
-            own = trace(table, recipe.feature_names(), base, base.classifier)
+            own = trace(table, recipe.table_features(), base, base.classifier)
             false = (own.levels >= base.threshold) & (own.labels == NEGATIVE)
             alarms = [Event(at, signal.window, "artefact") for at in table.starts(signal)[false]]
             if alarms or own.spans:

@@ -20,6 +20,7 @@ class ContextScorer(Scorer):
     What the classifier finds is kept out of the baseline, so each window waits for the one before.
     Until there is a baseline, `cold_start` classifiers that need none score the windows too.
     So do `backstops`, on the main one's features, and the highest probability counts.
+    `spread` weighs the channels by each other, for all but the cold start.
     """
 
     def __init__(self, model: dict, settings: dict) -> None:
@@ -46,6 +47,10 @@ class ContextScorer(Scorer):
             scores = self.classify(rows)
             for backstop in self._settings["backstops"]:
                 scores = np.maximum(scores, backstop(rows))
+            if self._settings["spread"]:
+                weigh, weights = self._settings["spread"]
+                sizes = own[self._settings["reference"]].tolist()
+                scores = np.array(weigh(scores.tolist(), sizes, weights))
             if self._is_settling(windows.channels):
                 verdict.note(step, SETTLING)
             for cold in self._cold:

@@ -28,6 +28,7 @@ from ictus.training.examples import sample_examples, table_labels
 from ictus.training.false_alarms import Background, operating_points
 from ictus.training.labels import NEGATIVE, POSITIVE
 from ictus.training.recipe import Recipe
+from ictus.training.spread import fit_spread
 from ictus.training.stage_requests import cleaning_stages, parse_request
 from ictus.training.streams import Joined, join_clips
 from ictus.training.tables import Table, feature_tables
@@ -143,18 +144,18 @@ def prepared(
 ) -> Iterator[tuple[Recipe, list[Table]]]:
     """Yield a recipe with the features of these recordings."""
     doubt_ignored_labels(recordings, recipe.task)
-    signal, features = recipe.signal(), recipe.feature_names()
+    signal, features = recipe.signal(), recipe.table_features()
     with feature_tables(recordings, signal, features, workers, recipe.fallback_channels) as tables:
         yield recipe, tables
 
 
 def fit_model(tables: Sequence[Table], recipe: Recipe) -> Model:
     """Fit every part of a detector on these tables alone."""
-    signal, features = recipe.signal(), recipe.feature_names()
+    signal, features, own = recipe.signal(), recipe.table_features(), recipe.feature_names()
     seconds = check_classes(tables, recipe)
     fitter = fit_parzen if recipe.classifier == "parzen" else cross_fit
     examples = sample_examples(tables, signal, recipe)
-    fit = fitter(examples, features, recipe)
+    fit = fitter(examples.columns(range(len(own))), own, recipe)
     model = Model(
         name=recipe.task,
         task=recipe.task,
@@ -163,6 +164,8 @@ def fit_model(tables: Sequence[Table], recipe: Recipe) -> Model:
         combine=recipe.combine,
         smoothing=recipe.smoothing,
     )
+    if recipe.fits_spread():
+        model = model.replace(spread=fit_spread(model, tables, features, fit))
     traces = [
         trace(table, features, model, fit.by_subject.get(table.item.subject, fit.classifier))
         for table in tables

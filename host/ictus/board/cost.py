@@ -145,6 +145,7 @@ def _trace(model: Model, width: int, backend: str, modules: set[str]) -> tuple[B
     modules.update(make.__module__ for make, _ in (*cleaning, *runtime["stages"]))
     if context := runtime.get("context"):
         modules.add(context[0].__module__)
+        modules.update(weigh.__module__ for weigh in (context[1]["spread"] or ())[:1])
         tables.append(_EACH_CONTEXT_FEATURE * width * len(model.classifier.features))
     views = {}
     for name, count, view in _views(signal, width):

@@ -35,6 +35,8 @@ def describe_model(source: str | Path) -> tuple[dict[str, Any], list[str]]:
     if signal.baseline:
         stored = ", ".join(signal.baseline.wearer)
         lines.append(f"baseline: {f'stored for {stored}' if stored else 'learnt at each start'}")
+    if model.spread:
+        lines.append("spread: each channel is weighed by what the others show")
     match model.training:
         case {
             "subjects": list(subjects),

@@ -108,6 +108,7 @@ def settings(
         float | None, _option("--false-alarms-per-day", "Aim for this many. Default: 3.", "N")
     ] = None,
     no_join: Annotated[bool, _option("--no-join", "Lay no background before clips.")] = False,
+    no_spread: Annotated[bool, _option("--no-spread", "Judge each channel by itself.")] = False,
 ) -> dict[str, Any]:
     """Return the changes to a task's default recipe."""
     given = {k: v for k, v in locals().items() if v is not None and v is not False}
@@ -115,7 +116,7 @@ def settings(
         given[name] = split_names(given[name])
     for name in given.keys() & {"lowpass", "max_vectors"}:
         given[name] = given[name] or None
-    for name in ("kinds", "join"):
+    for name in ("kinds", "join", "spread"):
         if given.pop(f"no_{name}", False):
             given[name] = False
     if notches:

@@ -8,10 +8,12 @@ from pydantic import Field, JsonValue, model_validator
 
 from ictus.errors import IctusError
 from ictus.features import resolve_features
-from ictus.features.context import base_names, needs_context
+from ictus.features.context import REFERENCE, base_names, needs_context
 from ictus.model.signal import Signal, Stages
+from ictus.model.spread import Spread
 from ictus.model.stages import Bind
 from ictus_device.context_scorer import ContextScorer
+from ictus_device.spread import weigh
 from ictus_export.classifier import Classifier, PlainData, at_most
 
 Task = Literal["seizure", "artefact"]
@@ -50,7 +52,8 @@ class Model(PlainData):
     makes one of them (their maximum, mean, or the mean of the top two), and `threshold` and
     `smoothing` make events. `cold_start` scores the windows too while a baseline is settling.
     Each of the `backstops` has the features of one of those two, and runs beside it. The highest
-    probability counts. `training` says how the model came about, and affects nothing.
+    probability counts. `spread` weighs the channels by each other, for all but the cold start.
+    `training` says how the model came about, and affects nothing.
     """
 
     name: str = Field(min_length=1, max_length=64, pattern=r"^[^\x00-\x1f\x7f]+$")
@@ -59,6 +62,7 @@ class Model(PlainData):
     classifier: Classifier
     cold_start: Classifier | None = None
     backstops: Annotated[tuple[Classifier, ...], at_most(4, "backstops")] = ()
+    spread: Spread | None = None
     stages: Stages = ()
     combine: Literal["max", "mean", "top2"] = "max"
     threshold: float = Field(default=0.5, gt=0, le=1)
@@ -71,6 +75,9 @@ class Model(PlainData):
             raise ValueError("cleaning stages belong in the signal's cleaning")
         if (self.cold_start or self.backstops) and not needs_context(self.classifier.features):
             raise ValueError("only features in context go with a cold start or a backstop")
+        features = self.classifier.features
+        if self.spread and not (needs_context(features) and REFERENCE in base_names(features)):
+            raise ValueError(f"spread needs features in context, one of them made from {REFERENCE}")
         backed = [own.features for own in (self.classifier, self.cold_start) if own]
         if any(backstop.features not in backed for backstop in self.backstops):
             raise ValueError("a backstop must have the features of the classifier that it backs")
@@ -129,6 +136,7 @@ class Model(PlainData):
         early = [cold, *(other for other in self.backstops if other not in warm)] if cold else []
         return settings | {
             "inputs": len(own),
+            "spread": self.spread and (weigh, self.spread.model_dump()),
             "backstops": tuple(bind(classifier)[1] for classifier in warm),
             "cold_start": tuple(bind(classifier)[1] for classifier in early),
         }

@@ -35,7 +35,8 @@ def save_model(model: Model, path: str | Path) -> None:
             del stage[name]
     later = model.signal.baseline or _has_later_classifier(model) or _has_later_stage(document)
     if not later:  # Old releases read 1.
-        del document["signal"]["baseline"], document["cold_start"], document["backstops"]
+        del document["signal"]["baseline"]
+        del document["cold_start"], document["backstops"], document["spread"]
         document["version"] = 1
     write_text(path, _layout(document) + "\n", MODEL)
 

@@ -38,10 +38,10 @@ def fit_cold_start(
     smaller = recipe.replace(max_vectors=vectors, max_features=None, search=False, folds=_FOLDS)
     fit = cross_fit(early, names, smaller)
     # Any stretch of background might have been a start.
-    peaks = []
+    peaks, unweighed = [], model.replace(spread=None)
     for table in tables:
         held_out = fit.by_subject.get(table.item.subject, fit.classifier)
-        own = trace(table, features, model, held_out)
+        own = trace(table, features, unweighed, held_out)
         quiet = np.where(own.labels == NEGATIVE, own.levels, np.nan)
         stretches = quiet[: len(quiet) // steps * steps].reshape(-1, steps).max(axis=1)
         peaks += stretches[~np.isnan(stretches)].tolist()

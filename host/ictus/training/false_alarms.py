@@ -16,7 +16,7 @@ from ictus.training.traces import Trace, outcome
 DAY_SECONDS = 86_400
 LISTED_RATES = (1, 2, 3, 6, 12, 24, 48, 96)
 
-_APART_SECONDS = 90  # SzCORE counts closer alarms as one,
+APART_SECONDS = 90  # SzCORE counts closer alarms as one,
 _EARLY_SECONDS = 30  # and none as false that comes so shortly before a seizure.
 _TAIL = 60  # The highest peaks, whose spread says how quickly they thin out.
 _FEWEST_PEAKS, _FEWEST_EXPECTED = 40, 0.5
@@ -39,7 +39,7 @@ class Background:
             for onset, _ in trace.spans:
                 counted &= (ends <= onset - _EARLY_SECONDS) | (ends > onset)
             levels = np.r_[0, np.where(counted, np.nan_to_num(trace.levels), 0), 0]
-            peaks.append(levels[find_peaks(levels, distance=max(1, _APART_SECONDS / hop))[0]])
+            peaks.append(levels[find_peaks(levels, distance=max(1, APART_SECONDS / hop))[0]])
             self.days += counted.sum() * hop / DAY_SECONDS
         self._peaks = np.sort(log_odds(np.concatenate(peaks)))[::-1]
 

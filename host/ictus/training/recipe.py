@@ -15,7 +15,7 @@ from pydantic import (
 
 from ictus.errors import IctusError
 from ictus.features import expand_features, resolve_features
-from ictus.features.context import base_names, needs_context
+from ictus.features.context import REFERENCE, base_names, needs_context
 from ictus.model import Baseline, Filter, Signal, Smoothing, Task
 from ictus.model.gyro_view import views_for
 from ictus.model.signal import ChannelNames, whole_samples
@@ -78,6 +78,8 @@ class Recipe(PlainData):
         The share of starts in background that the cold-start classifier may flag. 0 fits none.
     backstop : bool
         Back a seizure detector's RBF SVMs, if they have a baseline, with linear ones.
+    spread : bool
+        Have a seizure detector with a baseline weigh each channel by what the others show.
     join : bool
         Lay the background beside it before each clip that begins in a seizure.
     reject : float
@@ -121,6 +123,7 @@ class Recipe(PlainData):
     baseline: Baseline = Baseline()
     cold_alarms: float = Field(default=0.03, ge=0, le=0.5)
     backstop: bool = True
+    spread: bool = True
     join: bool = False
     reject: float = Field(default=0.01, gt=0, le=0.5)
     control_alarms: Annotated[float, Field(ge=0)] | None = None
@@ -173,7 +176,8 @@ class Recipe(PlainData):
         if not isinstance(classifier, str):
             if unused := sorted(changes.keys() & {"kernel", "max_vectors", "c", "gamma"}):
                 raise IctusError(f"{unused[0]} is for Ictus's own SVM. Set it in your estimator.")
-            settings |= {"classifier": "estimator", "estimator": classifier, "backstop": False}
+            settings |= {"classifier": "estimator", "estimator": classifier}
+            settings |= {"backstop": False, "spread": False}
         elif classifier == "parzen":
             settings |= defaults.PARZEN
         if any(changes.get(name) is not None for name in _OPERATING_POINTS):
@@ -191,6 +195,16 @@ class Recipe(PlainData):
     def feature_names(self) -> list[str]:
         """List the features, with each named set spelt out."""
         return expand_features(self.features)
+
+    def fits_spread(self) -> bool:
+        """Tell whether `spread` is asked for, and the task and the features suit it."""
+        names = self.feature_names()
+        suits = self.task == "seizure" and needs_context(names) and REFERENCE in base_names(names)
+        return self.spread and suits
+
+    def table_features(self) -> list[str]:
+        """List the features, and after them whatever else fitting needs of each window."""
+        return list(dict.fromkeys([*self.feature_names(), *[REFERENCE] * self.fits_spread()]))
 
     def signal(self) -> Signal:
         """Return the signal that the features are taken from."""

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ictus.detection.results import Flag, first_flags
+from ictus.features.context import REFERENCE
 from ictus.model import Classifier, Model
 from ictus.recordings.spans import Span
 from ictus.training.examples import table_labels
@@ -13,6 +14,7 @@ from ictus.training.labels import covered, target_spans
 from ictus.training.tables import Table
 from ictus_device.detector import combine
 from ictus_device.events import EventMaker
+from ictus_device.spread import weigh
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,23 @@ def probabilities(
     columns = [features.index(name) for name in classifier.features]
     rows = values[:, :, columns].reshape(-1, len(columns))
     return classifier.probabilities(rows).reshape(values.shape[:2])
+
+
+def scored_features(model: Model) -> list[str]:
+    """List what a table needs, for `weighed` to score it."""
+    return list(dict.fromkeys([*model.classifier.features, *[REFERENCE] * bool(model.spread)]))
+
+
+def weighed(
+    values: np.ndarray, features: Sequence[str], model: Model, classifier: Classifier
+) -> np.ndarray:
+    """Score with a copy of a model's classifier, and weigh the channels as the model does."""
+    scores = probabilities(values, features, classifier)
+    if model.spread:
+        settings, sizes = model.spread.model_dump(), values[:, :, features.index(REFERENCE)]
+        for own, size, usable in zip(scores, sizes, np.isfinite(scores), strict=True):
+            own[usable] = weigh(own[usable].tolist(), size[usable].tolist(), settings)
+    return scores
 
 
 def smoothed(scores: np.ndarray, model: Model) -> np.ndarray:
@@ -58,7 +77,7 @@ def trace(table: Table, features: Sequence[str], model: Model, classifier: Class
     """Run a model, with one of its classifier's copies, over a table of `features`."""
     return Trace(
         table.item.subject,
-        smoothed(probabilities(table.values(), features, classifier), model),
+        smoothed(weighed(table.values(), features, model, classifier), model),
         table_labels(table, model.signal, model.task),
         target_spans(table.item.events, model.task, table.duration),
     )

@@ -23,6 +23,7 @@ from ictus.recordings import LabelledRecording
 from ictus.training.examples import table_labels
 from ictus.training.labels import UNSURE
 from ictus.training.tables import Table
+from ictus.training.traces import scored_features
 from ictus_device.stages.artefact import VIEW, ArtefactCheck, ceilings, summarise
 from ictus_device.windows import Windows
 
@@ -91,7 +92,7 @@ def fit_artefact(
 ) -> Callable[..., Model]:
     """Run both detectors over the recordings, and return a function that adds a use."""
     noting = embed(model, options, use="annotate")
-    runtime, features = noting.runtime(), list(model.classifier.features)
+    runtime, features = noting.runtime(), scored_features(model)
     settings = runtime["stages"][-1][1] | {"stages": ()}
     check = ArtefactCheck(settings, runtime["signal"])
 

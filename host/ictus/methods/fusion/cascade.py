@@ -30,7 +30,7 @@ from ictus.training.examples import Examples, sample_examples
 from ictus.training.labels import NEGATIVE, artefact_kind, is_target, label_windows, tidy
 from ictus.training.mief import select_features
 from ictus.training.tables import Table
-from ictus.training.traces import probabilities
+from ictus.training.traces import probabilities, scored_features
 from ictus_device.stages._fusion import align
 from ictus_device.stages.cascade import fuse, is_frontal
 
@@ -70,7 +70,7 @@ def fit_cascade(
     signal, wanted = model.signal, expand_features(options.features)
     if views_for(wanted) or needs_context(wanted):
         raise ValueError("its checks take EEG features of single windows only")
-    features = list(dict.fromkeys([*model.classifier.features, *wanted]))
+    features = list(dict.fromkeys([*scored_features(model), *wanted]))
     donors = [*donors, *(gather(options.artefacts) if options.artefacts else [])]
     bank = artefact_bank(donors, signal.rate) if donors else None
     labelled = any(is_target(e, "artefact") for item in recordings for e in item.events)

@@ -24,7 +24,7 @@ from ictus.training.corpus import has_channels
 from ictus.training.examples import sample_examples
 from ictus.training.tables import feature_tables
 from ictus.training.threshold import choose_threshold
-from ictus.training.traces import probabilities
+from ictus.training.traces import probabilities, scored_features
 from ictus_device.stages.gyro import fuse
 
 
@@ -58,7 +58,7 @@ def fit_gyro(
     _check_steps(model.signal, view.decimate)
     signal = model.signal.replace(views=model.signal.views | {"gyro": view})
     fused = signal.replace(views=signal.views | {"gyro": view.replace(required=False)})
-    features = [*model.classifier.features, *wanted]
+    features = [*scored_features(model), *wanted]
     equipped = [item for item in recordings if has_channels(item, signal)]
     with feature_tables(equipped, signal, features, Workers()) as tables:
         if not has_both_classes(tables, model):

@@ -16,7 +16,7 @@ from ictus.training.corpus import seen_subjects
 from ictus.training.examples import sample_examples, table_labels
 from ictus.training.labels import NEGATIVE, POSITIVE, target_spans
 from ictus.training.tables import Table
-from ictus.training.traces import Trace, outcome, probabilities, smoothed
+from ictus.training.traces import Trace, outcome, smoothed, weighed
 from ictus_device.stages._fusion import veto
 
 _LOWEST_BAR, _HIGHEST_BAR = 1e-4, 1 - 1e-4
@@ -52,7 +52,7 @@ def unseen_probabilities(
         fit = cross_fit(examples.columns([features.index(name) for name in own]), own, recipe)
         copies = {subject: copy for subject, copy in fit.by_subject.items() if subject in seen}
     return [
-        probabilities(t.values(), features, copies.get(t.item.subject, model.classifier))
+        weighed(t.values(), features, model, copies.get(t.item.subject, model.classifier))
         for t in tables
     ]
 
