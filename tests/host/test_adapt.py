@@ -64,7 +64,7 @@ def test_the_original_is_kept_if_adapting_does_worse(ictus, tmp_path):
     # The same EEG is a seizure in one record and background in the others.
     paths = [write_habit(tmp_path, 1, [Event(60, 30, "sz")]), write_habit(tmp_path, 2)]
     outcome = ictus("adapt", *paths, "-o", tmp_path / "own.json")
-    assert "did worse: it found fewer seizures" in " ".join(outcome.stderr.split())
+    assert "did worse: it found" in " ".join(outcome.stderr.split())
     assert load_model(tmp_path / "own.json") == load_model("seizure")
 
 

@@ -61,10 +61,10 @@ def test_the_time_beside_a_flag_is_not_background_until_its_edges_are_moved(reco
 
 
 def test_a_seizure_that_would_be_its_own_baseline_is_not_learnt(tmp_path):
-    eeg = simulate_recording(3).load(TEMPORAL_CHANNELS, 125)[:, 125 * 54 : 125 * 79]
+    eeg = simulate_recording(3).load(TEMPORAL_CHANNELS, 125)[:, 125 * 54 : 125 * 70]
     with Store(tmp_path / "db") as store:
         kept = eeg_records(1, 54, eeg, 125, channels=TEMPORAL_CHANNELS)
-        tell(store, 200, event(1, 70, 79), *kept)
+        tell(store, 200, event(1, 64, 70), *kept)
     mark(tmp_path / "db", 1, "seizure")
     with pytest.raises(IctusError, match=r"Too little EEG was kept before 1 seizure \(id 1\)"):
         adapt(tmp_path / "db")

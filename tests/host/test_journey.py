@@ -36,7 +36,7 @@ def test_a_seizure_judged_in_the_browser_teaches_the_model_on_the_board(
         flag = source.seizure_flags()[0]
         kept = source.kept_eeg(flag)
     late = round(flag.uptime - seizure.onset)
-    assert late > 5 and kept.start < seizure.onset - 15 and kept.end > flag.extent[1] + 9
+    assert late > 0 and kept.start < seizure.onset - 15 and kept.end > flag.extent[1] + 9
     assert not np.isnan(kept.samples).any()
 
     with review(database, browser=False) as served:

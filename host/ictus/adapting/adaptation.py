@@ -19,6 +19,7 @@ from ictus.training.examples import window_labels
 from ictus.training.false_alarms import log_odds
 from ictus.training.labels import UNSURE, label_windows
 from ictus.training.tables import recording_features
+from ictus.training.traces import probabilities, scored_features, weighed
 
 _FOLDS = 3
 
@@ -156,7 +157,11 @@ def _check_kind(model: Model) -> None:
 
 def _labelled(model: Model, piece: Piece) -> Labelled:
     signal, recording = model.signal, piece.recording
-    values = recording_features(recording, signal, model.classifier.features)
+    classifier, features = model.classifier, scored_features(model)
+    values = recording_features(recording, signal, features)
+    lift = log_odds(weighed(values, features, model, classifier))
+    lift -= log_odds(probabilities(values, features, classifier))
+    values = np.dstack([values[:, :, : len(classifier.features)], lift / classifier.slope])
     starts = np.arange(len(values)) * signal.hop
     labels = window_labels(starts, piece.events, recording.duration, signal, model.task)
     doubtful = label_windows(starts, signal.window, piece.unsure) != 0

@@ -10,7 +10,8 @@ from sklearn.cluster import KMeans
 from ictus.model import Classifier
 from ictus.training.labels import NEGATIVE, POSITIVE
 
-# Windows x channels x features, with each window's label.
+# Windows x channels x features, with each window's label. After its features a row has what the
+# model's spread adds to its margin, which is taken to stay as it is.
 Labelled = tuple[np.ndarray, np.ndarray]
 
 _NEW_VECTORS = 4  # For each class.
@@ -30,8 +31,8 @@ def refit(classifier: Classifier, boundary: float, pieces: Sequence[Labelled]) -
     The wearer's seizures, and those that the classifier already knows, are held up meanwhile.
     """
     quiet, seizing, targets = _rows(classifier, boundary, pieces)
-    near = quiet[classifier.margins(quiet) > boundary - _BELOW]
-    raised = seizing[targets > classifier.margins(seizing)]
+    near = quiet[_margins(classifier, quiet) > boundary - _BELOW]
+    raised = seizing[targets > _margins(classifier, seizing)]
     if not len(near) and not len(raised):
         return classifier
     wider = _with_vectors(classifier, near, raised)
@@ -42,12 +43,14 @@ def refit(classifier: Classifier, boundary: float, pieces: Sequence[Labelled]) -
         (
             anchors,
             1,
-            np.minimum(classifier.margins(anchors), boundary + _ABOVE),
+            np.minimum(_margins(classifier, anchors), boundary + _ABOVE),
             _ANCHOR_COST / _ANCHORS,
         ),
     ]
     basis = np.vstack([sign * _basis(wider, rows) for rows, sign, _, _ in groups])
-    lacking = np.concatenate([sign * (aim - wider.margins(rows)) for rows, sign, aim, _ in groups])
+    lacking = np.concatenate(
+        [sign * (aim - _margins(wider, rows)) for rows, sign, aim, _ in groups]
+    )
     costs = np.concatenate([np.full(len(rows), cost) for rows, _, _, cost in groups])
 
     def loss(change: np.ndarray) -> tuple[float, np.ndarray]:
@@ -63,14 +66,14 @@ def _rows(
     classifier: Classifier, boundary: float, pieces: Sequence[Labelled]
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return the top rows of background, and each seizure window's top row and least margin."""
-    width = len(classifier.features)
+    width = len(classifier.features) + 1
     quiet, seizing, targets = [np.empty((0, width))], [np.empty((0, width))], [np.empty(0)]
     for values, labels in pieces:
         rows = values[labels == NEGATIVE].reshape(-1, width)
         quiet.append(_highest(classifier, rows[~np.isnan(rows[:, 0])]))
         edges = np.flatnonzero(np.diff(labels == POSITIVE, prepend=False, append=False))
         for windows in (values[first:stop] for first, stop in edges.reshape(-1, 2)):
-            margins = classifier.margins(windows.reshape(-1, width)).reshape(windows.shape[:2])
+            margins = _margins(classifier, windows.reshape(-1, width)).reshape(windows.shape[:2])
             top, best = np.nanargmax(margins, axis=1), np.nanmax(margins, axis=1)
             seizing.append(windows[np.arange(len(top)), top])
             clear = best >= np.quantile(best, 1 - _CLEAREST)
@@ -80,12 +83,16 @@ def _rows(
     return _highest(classifier, np.vstack(quiet)), np.vstack(seizing), np.concatenate(targets)
 
 
+def _margins(classifier: Classifier, rows: np.ndarray) -> np.ndarray:
+    return classifier.margins(rows[:, :-1]) + rows[:, -1]
+
+
 def _highest(classifier: Classifier, rows: np.ndarray) -> np.ndarray:
-    return rows[np.argsort(classifier.margins(rows))[-_MOST_ROWS:]]
+    return rows[np.argsort(_margins(classifier, rows))[-_MOST_ROWS:]]
 
 
 def _scaled(classifier: Classifier, rows: np.ndarray) -> np.ndarray:
-    scaled = (rows - np.array(classifier.mean)) / np.array(classifier.scale)
+    scaled = (rows[:, :-1] - np.array(classifier.mean)) / np.array(classifier.scale)
     return scaled @ np.array(classifier.projection) if classifier.projection else scaled
 
 
@@ -121,5 +128,5 @@ def _known_seizures(classifier: Classifier, boundary: float, own: np.ndarray) ->
     rows = starts + random.uniform(size=(_ANCHORS, 1)) * (random.choice(ends, _ANCHORS) - starts)
     if classifier.projection:
         rows = rows @ np.linalg.pinv(classifier.projection)
-    rows = rows * classifier.scale + classifier.mean
-    return rows[classifier.margins(rows) >= boundary + _ABOVE]
+    rows = np.c_[rows * classifier.scale + classifier.mean, np.zeros(len(rows))]
+    return rows[_margins(classifier, rows) >= boundary + _ABOVE]
