@@ -190,6 +190,7 @@ def test_flags_wait_for_a_locked_database_and_seizures_still_ring(tmp_path):
         ("--source brainflow:synthetic --electrodes " + "Cz," * 17, "names 17 channels"),
         ("--source lsl,unit=furlongs", "not a unit of voltage"),
         ("--source lsl:nobody", "no LSL stream named nobody"),
+        ("--source brainflow:synthetic --rate 100", "a headset states its own"),
         ("--port sim --model seizure", "are for a headset"),
     ],
 )

@@ -63,6 +63,8 @@ def collect(
     from ictus.collecting.alarms import Markers, SeizureCommand
     from ictus.collecting.view import LiveView, PlainView, summary_line
 
+    if source and rate and not play:
+        raise IctusError("--rate is for --play, and a headset states its own. Leave it out.")
     console = Console()
     view = LiveView(console, database) if console.is_interactive else PlainView()
     markers = Markers() if lsl else None

@@ -28,7 +28,7 @@ export class Paper extends Sheet {
     this.name("1", bottom + 9);
     this.name("0", this.height - 7);
     if (page.channels.length) this.traces(page, gain, bottom);
-    else this.centred("No EEG was kept of this time.", bottom / 2);
+    else this.centred("No EEG was kept of this time. `ictus collect --eeg` keeps it around each flag.", bottom / 2);
     if (!trace.rows.length) this.centred("No probabilities were kept.", bottom + LANE / 2, 12);
     this.clipped(() => flags.forEach((flag) => this.marks(flag, flag.id === selected?.id)));
   }
