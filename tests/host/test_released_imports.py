@@ -19,9 +19,7 @@ from ictus.cli import app
 
 RELEASED = Path(__file__).parent / "released"
 # Inner parts that do differ from the release.
-CHANGED = {
-    "ictus.methods.fusion.excerpts.measure",
-}
+CHANGED = {}
 
 
 def call_as_released(function, parameters):

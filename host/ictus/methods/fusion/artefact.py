@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field, model_validator
 from sklearn.linear_model import LogisticRegression
 
-from ictus.methods.fusion.excerpts import excerpts, measure
+from ictus.methods.fusion.excerpts import excerpts, feature_table
 from ictus.methods.fusion.nesting import (
     at_most_even,
     has_both_classes,
@@ -101,7 +101,7 @@ def fit_artefact(
 
     tables, mixed = [], []
     for excerpt in excerpts(recordings, noting.signal):
-        tables.append(measure(excerpt, noting.signal, features, summary, _SUMMARY))
+        tables.append(feature_table(excerpt, noting.signal, features, summary, _SUMMARY))
         mixed.append(excerpt.mixed)
     plain = [table for table, kind in zip(tables, mixed, strict=True) if kind == "nothing"]
     if not has_both_classes(plain, model):

@@ -11,7 +11,7 @@ from ictus.detection import run_on_host
 from ictus.detection.signal_path import wire
 from ictus.features import expand_features
 from ictus.features.context import needs_context
-from ictus.methods.fusion.excerpts import Excerpt, excerpts, measure
+from ictus.methods.fusion.excerpts import Excerpt, excerpts, feature_table
 from ictus.methods.fusion.nesting import (
     at_most_even,
     has_both_classes,
@@ -80,7 +80,7 @@ def fit_cascade(
         channels = wire(excerpt.recording, [signal]).channels[0]
         if labeller and excerpt.mixed == "nothing":
             excerpt = _model_labelled(excerpt, labeller, channels)
-        tables.append(measure(excerpt, signal, features))
+        tables.append(feature_table(excerpt, signal, features))
         mixed.append(excerpt.mixed)
         frontal.append(np.array([is_frontal(name) for name in channels]))
     plain = [table for table, kind in zip(tables, mixed, strict=True) if kind == "nothing"]

@@ -98,6 +98,22 @@ def _mixtures(
 
 
 def measure(
+    excerpt: Excerpt, signal: Signal, columns: int, compute: Callable[[Windows], np.ndarray]
+) -> Table:
+    """Tabulate what `compute` gives each row of an excerpt's windows."""
+    signal = signal.replace(cleaning=[s for s in signal.cleaning if s not in signal.host_stages])
+    names, blocks = wire(excerpt.recording, [signal]).channels[0], []
+    for starts, windows in stream_windows(excerpt.recording, signal):
+        blocks.append(np.full((len(starts), len(names), columns), np.nan, np.float32))
+        if windows is not None:
+            usable = [names.index(name) for name in windows.channels]
+            blocks[-1][:, usable] = compute(windows).reshape(len(starts), len(usable), columns)
+    values = np.concatenate(blocks or [np.empty((0, len(names), columns), np.float32)])
+    scored = np.isfinite(values[:, :, 0]).sum(axis=1) > 0
+    return Table(excerpt.item, excerpt.recording.duration, scored, len(names), values)
+
+
+def feature_table(
     excerpt: Excerpt,
     signal: Signal,
     features: Sequence[str],
@@ -107,20 +123,14 @@ def measure(
     """Tabulate the features of an excerpt's windows, and after them the columns `more` gives."""
     bases = base_names(features)
     feature_set = FeatureSet(resolve_features(bases, signal.feature_rate, signal.length))
-    columns = len(bases) + more_columns
-    signal = signal.replace(cleaning=[s for s in signal.cleaning if s not in signal.host_stages])
-    names, blocks = wire(excerpt.recording, [signal]).channels[0], []
-    for starts, windows in stream_windows(excerpt.recording, signal):
-        blocks.append(np.full((len(starts), len(names), columns), np.nan, np.float32))
-        if windows is not None:
-            usable = [names.index(name) for name in windows.channels]
-            rows = np.column_stack([feature_set.compute(windows), *more(windows)])
-            blocks[-1][:, usable] = rows.reshape(len(starts), len(usable), columns)
-    values = np.concatenate(blocks or [np.empty((0, len(names), columns), np.float32)])
-    own, extra = np.split(values, [len(bases)], axis=2)
-    values = np.concatenate([in_context(own, names, signal, features), extra], axis=2)
-    scored = np.isfinite(values[:, :, 0]).sum(axis=1) > 0
-    return Table(excerpt.item, excerpt.recording.duration, scored, len(names), values)
+
+    def compute(windows: Windows) -> np.ndarray:
+        return np.column_stack([feature_set.compute(windows), *more(windows)])
+
+    table = measure(excerpt, signal, len(bases) + more_columns, compute)
+    own, extra = np.split(table.values(), [len(bases)], axis=2)
+    own = in_context(own, wire(excerpt.recording, [signal]).channels[0], signal, features)
+    return replace(table, source=np.concatenate([own, extra], axis=2))
 
 
 def _spans(
