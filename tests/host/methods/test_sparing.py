@@ -23,8 +23,8 @@ def test_only_flags_change_and_the_spared_stay_just_below_the_threshold():
     before, after = probabilities("artefact-v1"), probabilities("artefact")
     threshold = load_model("artefact").threshold
     quiet = before < threshold
-    np.testing.assert_array_equal(after[quiet], before[quiet])
-    assert np.all(after <= before)
+    np.testing.assert_allclose(after[quiet], before[quiet], rtol=1e-9)
+    assert np.all(after <= before + 1e-9)
     assert 0.98 * threshold <= after[~quiet].min() < threshold
 
 

@@ -30,7 +30,7 @@ _FEWEST_WINDOWS = 10
 _MOST_WINDOWS = 500  # Of one class in one recording.
 _SHARPNESS = 3.0  # Of the soft maximum over channels.
 _RIDGE = 1e-3
-_SLOPE = 4.0  # A steep sigmoid leaves the order of the flags that stay to the detector itself.
+_SLOPE = 12.0  # A steep sigmoid leaves the order of the flags that stay to the detector itself.
 
 
 class SparingOptions(Options):
@@ -58,9 +58,9 @@ def attach(model: Model, recordings: Sequence[LabelledRecording], options: dict[
         examples = _flagged(model, tables, features).columns(range(len(wanted)))
     classifier = _fit(examples, wanted)
     firsts = examples.firsts()
-    highest = np.maximum.reduceat(classifier.probabilities(examples.rows), firsts)
-    bar = np.quantile(highest[examples.labels[firsts]], 1 - asked.keep)
-    stage = Settings(classifier=classifier, bar=float(np.clip(bar, 1e-4, 1 - 1e-4)))
+    highest = np.maximum.reduceat(classifier.margins(examples.rows), firsts)
+    boundary = float(np.quantile(highest[examples.labels[firsts]], 1 - asked.keep))
+    stage = Settings(classifier=classifier.replace(offset=-_SLOPE * boundary), bar=0.5)
     # Kinds are named last, for what is still flagged.
     stages = sorted((*model.stages, stage), key=lambda own: isinstance(own, Kinds))
     return model.replace(stages=tuple(stages))
