@@ -14,6 +14,7 @@ from ictus.methods.fusion.gyro import GyroOptions, fit_gyro
 from ictus.methods.fusion.semi_simulation import with_head_movement, write_head_movement
 from ictus.model import load_model, save_model
 from ictus.recordings import Recording, find_recordings
+from ictus.simulation import RATE, TEMPORAL_CHANNELS, simulate_background, simulate_seizure
 from ictus.training import Workers
 from ictus_device.stages.gyro import LABEL, NOTE
 from support.single_precision import detect_in_float32
@@ -155,6 +156,9 @@ def test_a_request_that_cannot_work_says_why(ways, moving, corpus):
         (ways["eeg"], "gyro:features=rms", moving, "must be the gyroscope's"),
         (ways["eeg"], "gyro:rule=sum", moving, "'mean', 'product'"),
         (ways["features"], "gyro", moving, "already read the gyroscope"),
+        (ways["eeg"], "gyro:speed=20", (), "speed suits seizure detectors only"),
+        ("seizure", "gyro:speed=20,rule=or", (), "no other option"),
+        ("seizure", "gyro:speed=0", (), "greater than 0"),
         (uneven, "gyro", moving, r"Use --hop 0\.096"),
     ]:
         with pytest.raises(IctusError, match=message):
@@ -172,3 +176,19 @@ def test_movement_alone_cannot_veto_a_plain_seizure(moving, tmp_path, monkeypatc
     before, after = (scores(m).probability for m in (eeg, fused.replace(stages=(denying,))))
     assert 0 < (before >= 0.75).sum() < (before >= 0.5).sum()
     np.testing.assert_array_equal(after >= 0.5, before >= 0.75)
+
+
+@pytest.mark.parametrize(("speed", "clear", "flagged"), [(3, 0, 1), (60, 0, 0), (60, 1, 1)])
+def test_a_speed_limit_holds_back_only_weak_flags_while_the_head_turns(speed, clear, flagged):
+    samples = simulate_background(1, 110)
+    samples[:, 70 * RATE :] += samples.std() * simulate_seizure(1, 40)
+    turning = speed * np.sin(np.arange(110 * RATE) / 30 + np.arange(3)[:, None])
+    names = [*TEMPORAL_CHANNELS, *NAMES[2:]]
+    recording = Recording.from_array(np.vstack([samples, turning]), RATE, names)
+    model = load_model("seizure")
+    if not clear:  # The same seizure, to a classifier that is never much surer than its threshold.
+        unsure = model.backstops[0].replace(slope=0.01, offset=0.0)
+        model = model.replace(classifier=unsure, backstops=(), cold_start=None, spread=None)
+        model = model.replace(threshold=0.5)
+    assert len(detect(recording, model).events) == 1
+    assert len(detect(recording, add_stages(model, "gyro:speed=20")).events) == flagged

@@ -4,6 +4,8 @@ import math
 from collections.abc import Callable, Sequence
 from typing import ClassVar
 
+from pydantic import Field
+
 from ictus.features import expand_features
 from ictus.features.names import parse_name
 from ictus.methods.fusion.nesting import (
@@ -13,7 +15,7 @@ from ictus.methods.fusion.nesting import (
     unseen_probabilities,
 )
 from ictus.methods.fusion.options import ClassifierOptions
-from ictus.model import Model, Signal
+from ictus.model import Classifier, Model, Signal
 from ictus.model.gyro_view import views_for
 from ictus.model.signal import whole_samples
 from ictus.model.stages.gyro import Rule, Settings
@@ -27,22 +29,42 @@ from ictus.training.threshold import choose_threshold
 from ictus.training.traces import probabilities, scored_features
 from ictus_device.stages.gyro import fuse
 
+_SPEED = "log:gyro_speed:rms"
+_SPEED_SLOPE = 8.0  # At half the limit, the veto leaves probabilities of up to 0.99 alone.
+
 
 class GyroOptions(ClassifierOptions):
-    """By default MIEF picks a few of the 80 features."""
+    """By default MIEF picks a few of the 80 features.
+
+    `speed`, in degrees a second, fits nothing, and holds back weak flags above that speed.
+    """
 
     seizures_only: ClassVar[bool] = False
 
     rule: Rule = "mean"
     features: str = "log:gyro"
     max_features: int | None = 8
+    speed: float | None = Field(default=None, gt=0, le=2000)
 
 
 def attach(model: Model, recordings: Sequence[LabelledRecording], options: dict[str, str]) -> Model:
     """Fit the gyroscope's classifier, and the bar on held-out subjects."""
 
     asked = GyroOptions.read(options, model, Settings)
-    return fit_gyro(model, recordings, asked)(asked.rule)
+    if asked.speed is None:
+        return fit_gyro(model, recordings, asked)(asked.rule)
+    if len(options) > 1 or model.task != "seizure":
+        raise ValueError("speed suits seizure detectors only, and goes with no other option")
+    stillness = Classifier(
+        kind="linear",
+        features=(_SPEED,),
+        mean=(math.log(asked.speed),),
+        scale=(1.0,),
+        weights=(-1.0,),
+        intercept=0.0,
+        slope=_SPEED_SLOPE,
+    )
+    return _with_stage(model, "and", stillness, 0.5)
 
 
 def fit_gyro(
@@ -52,12 +74,7 @@ def fit_gyro(
     wanted = expand_features(options.features)
     if not all(parse_name(name).gyro for name in wanted):
         raise ValueError("its features must be the gyroscope's, such as gyro or gyro_speed:rms")
-    if "gyro" in model.signal.views:
-        raise ValueError("the model's own features already read the gyroscope")
-    view = views_for(wanted)["gyro"]
-    _check_steps(model.signal, view.decimate)
-    signal = model.signal.replace(views=model.signal.views | {"gyro": view})
-    fused = signal.replace(views=signal.views | {"gyro": view.replace(required=False)})
+    signal = _with_gyroscope(model.signal, required=True)
     features = [*scored_features(model), *wanted]
     equipped = [item for item in recordings if has_channels(item, signal)]
     with feature_tables(equipped, signal, features, Workers()) as tables:
@@ -80,20 +97,29 @@ def fit_gyro(
         traces = [trace_of(*both, model) for both in zip(tables, scores, strict=True)]
         aim = recipe_of(model) or Recipe(task=model.task)
         bar = aim.threshold or choose_threshold(traces, model, aim)
-        settings = {"rule": rule, "classifier": fit.classifier, "bar": bar}
-        if model.task == "seizure":  # A convulsion moves the head, so movement is no veto alone.
-            settings["spare"] = (1 + model.threshold) / 2
-        stage = Settings.model_validate(settings | {"stage": "gyro", "anchor": model.threshold})
-        # First, so that a stage that names kinds sees what the fusion flags.
-        return model.replace(signal=fused, stages=(stage, *model.stages))
+        return _with_stage(model, rule, fit.classifier, bar)
 
     return with_rule
 
 
-def _check_steps(signal: Signal, decimate: int) -> None:
-    step = math.lcm(signal.decimate, decimate)
+def _with_stage(model: Model, rule: str, classifier: Classifier, bar: float) -> Model:
+    settings = {"rule": rule, "classifier": classifier, "bar": bar}
+    if model.task == "seizure":  # A convulsion moves the head, so movement is no veto alone.
+        settings["spare"] = (1 + model.threshold) / 2
+    stage = Settings.model_validate(settings | {"stage": "gyro", "anchor": model.threshold})
+    signal = _with_gyroscope(model.signal, required=False)
+    # First, so that a stage that names kinds sees what the fusion flags.
+    return model.replace(signal=signal, stages=(stage, *model.stages))
+
+
+def _with_gyroscope(signal: Signal, required: bool) -> Signal:
+    if "gyro" in signal.views:
+        raise ValueError("the model's own features already read the gyroscope")
+    view = views_for([_SPEED])["gyro"].replace(required=required)
+    step = math.lcm(signal.decimate, view.decimate)
     for option, seconds in (("window", signal.window), ("hop", signal.hop)):
         if not math.isclose(seconds, even := whole_samples(seconds, signal.rate, step)):
             raise ValueError(
                 f"the gyroscope's rate does not divide {seconds:g} s. Use --{option} {even:g}"
             )
+    return signal.replace(views=signal.views | {"gyro": view})
