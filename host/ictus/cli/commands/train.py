@@ -77,11 +77,12 @@ def _summary(model: "Model") -> str:
         f"{counted(len(facts['subjects']), 'subject')}: {facts['event_seconds']:,.0f} s of "
         f"{model.task} and {facts['background_seconds']:,.0f} s of background.\n"
         f"Threshold {model.threshold:.3f}, chosen on {whom}: {found}"
-        f"{facts['false_alarms_per_hour']:g} false alarms an hour.{_on_streams(facts)}"
+        f"{facts['false_alarms_per_hour']:g} false alarms an hour.{_on_streams(model)}"
     )
 
 
-def _on_streams(facts: dict[str, Any]) -> str:
+def _on_streams(model: "Model") -> str:
+    facts: dict[str, Any] = model.training
     text, asked = "", facts["recipe"]["false_alarms_per_day"]
     if facts.get("joined_clips"):
         text += f"\nClips joined to the background beside them: {facts['joined_clips']}."
@@ -90,4 +91,8 @@ def _on_streams(facts: dict[str, Any]) -> str:
             f"\nThere is too little background to set {asked:g} false alarms a day, so the "
             "threshold weighs a false alarm like a miss. Expect many more, or add hours of it."
         )
+    if model.task == "seizure" and model.signal.baseline and facts["recipe"]["spread"]:
+        fitted = "Each channel is weighed by what the others show."
+        unfitted = "Each channel is judged by itself: spread could not be fitted on this data."
+        text += f"\n{fitted if model.spread else unfitted}"
     return text
