@@ -15,7 +15,7 @@ from ictus import IctusError, IctusWarning, Model, Recording, bench
 from ictus.board.cost import predict_cost
 
 METHODS = (
-    *("false_alarms", "sparing", "head_movement", "gyro", "spatial"),
+    *("false_alarms", "movement_veto", "sparing", "head_movement", "gyro", "spatial"),
     *("novelty", "ridges", "cleaning", "respiration"),
 )
 _HEADINGS = ("method", "published", "ours", "data", "cost on the board")

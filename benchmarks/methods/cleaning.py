@@ -21,7 +21,7 @@ def rows(data: Path) -> list[Row]:
     return [
         *(_ocular_row(data, preset) for preset in ("paper", "deep", "blinks")),
         *(_blink_row(data, preset) for preset in ("deep", "blinks")),
-        *(_seizure_row(data, name, "blinks") for name in ("siena", "chbmit")),
+        *_seizure_rows(data),
     ]
 
 
@@ -54,25 +54,35 @@ def _ocular_row(data: Path, preset: str) -> Row:
     )
 
 
-def _seizure_row(data: Path, name: str, preset: str) -> Row:
+def _seizure_rows(data: Path) -> list[Row]:
+    by_set = {name: _correlations(data, name) for name in ("siena", "chbmit")}
+    by_set["both sets"] = [*by_set["siena"], *by_set["chbmit"]]
+    return [
+        Row(
+            method="Wavelet cleaning, blinks, on seizures",
+            published="3 of 3 seizures still recognised",
+            ours="; ".join(
+                f"correlation at {low} to {high} Hz: median {np.median(own):.3f}, mean "
+                f"{own.mean():.3f}, least {min(own):.2f}"
+                for (low, high), own in zip(_BANDS, np.transpose(correlations), strict=True)
+            ),
+            data=f"{name}, {len(correlations)} seizures",
+        )
+        for name, correlations in by_set.items()
+    ]
+
+
+def _correlations(data: Path, name: str) -> list[list[float]]:
     """Real seizures hold artefacts too, so what is lost is not all seizure."""
     bands = [signal.butter(4, band, "bandpass", fs=_RATE, output="sos") for band in _BANDS]
     correlations = []
     for item in recordings(data, name):
         if item.events[0].is_seizure:
             raw = _temporal(item.open())
-            pair = np.array([raw, _cleaned(raw, _RATE, preset=preset)])
+            pair = np.array([raw, _cleaned(raw, _RATE)])
             filtered = (signal.sosfiltfilt(band, pair).reshape(2, -1) for band in bands)
             correlations.append([np.corrcoef(both)[0, 1] for both in filtered])
-    return Row(
-        method=f"Wavelet cleaning, {preset}, on seizures",
-        published="3 of 3 seizures still recognised",
-        ours="; ".join(
-            f"correlation at {low} to {high} Hz: median {np.median(own):.3f}, least {min(own):.2f}"
-            for (low, high), own in zip(_BANDS, np.transpose(correlations), strict=True)
-        ),
-        data=f"{name}, {len(correlations)} seizures",
-    )
+    return correlations
 
 
 def _temporal(recording: Recording) -> np.ndarray:

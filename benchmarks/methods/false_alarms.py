@@ -1,46 +1,40 @@
-"""What causes the seizure detector's false alarms, and whether a stage beats a higher threshold."""
+"""Whether a method finds as many seizures as a higher threshold does, with fewer false alarms."""
 
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
-from functools import cache
 from pathlib import Path
 
 import numpy as np
+from scipy.special import expit
 
-from benchmarks.methods.head_movement import MOVING, turning
+from benchmarks.methods.causes import cause, false_flags
 from benchmarks.methods.row import Row
-from benchmarks.methods.staged import BASE, USUAL, staged_models
-from benchmarks.methods.unseen import groups, recordings
-from ictus import Detection, Flag, Model, Recording, detect
-from ictus.assembly.shipped import DATA_SETS
-from ictus.detection.results import first_flags
+from benchmarks.methods.staged import BASE, SHIPPED, staged_models
+from benchmarks.methods.unseen import seizure_folds
+from ictus import Detection, Model, Recording, detect
 from ictus.detection.signal_path import wire
 from ictus.evaluation.alarms import SHIFTS, alarm_totals, sweep
 from ictus.methods.fusion.semi_simulation import strong_muscle
-from ictus.model.baseline import SETTLE_SECONDS
-from ictus.recordings import LabelledRecording
 from ictus.recordings.spans import Span
-from ictus.training.labels import covered, gaps, target_spans
-from ictus.training.streams import data_set, join_clips
+from ictus.training.false_alarms import log_odds
+from ictus.training.labels import gaps, target_spans
 
-_GROUPS = 2
+_SHARES = (0.8, 0.825, 0.85)  # Of the seizures, at which false alarms are compared.
 _MUSCLE_EVERY = 3  # Of the streams with a seizure.
 _PUBLISHED = {
     "cascade": "false detections down 83 %",
     "spatial": "false alarms down 39 %, sensitivity down 3 points",
     "ridges": "12 of 13 discharges kept",
 }
-_BY_SET = {"sleep": "sleep", "chbmit": "just after a seizure"}
 
 
 @dataclass
 class Counts:
-    """Each model's seizures found, false alarms and muscle-laden seizures found, and the rest."""
+    """A curve has a threshold a row: seizures found, false alarms, and seizures found in muscle."""
 
-    by_model: dict[str, np.ndarray] = field(
-        default_factory=lambda: defaultdict(lambda: np.zeros(3))
+    curves: dict[str, np.ndarray] = field(
+        default_factory=lambda: defaultdict(lambda: np.zeros((len(SHIFTS), 3)))
     )
-    raised: np.ndarray = field(default_factory=lambda: np.zeros((len(SHIFTS), 3)))
     causes: dict[str, Counter] = field(default_factory=lambda: defaultdict(Counter))
     totals: Counter = field(default_factory=Counter)
     models: dict[str, Model] = field(default_factory=dict)
@@ -48,85 +42,62 @@ class Counts:
 
 def rows(data: Path) -> list[Row]:
     counts = _measure(data)
-    days = counts.totals["seconds"] / 86_400
-    seizures, laden = counts.totals["seizures"], counts.totals["laden"]
-    amount = f"{seizures} seizures, {laden} of them again in simulated muscle; {24 * days:.1f} h"
-    made = []
-    for name, (found, false, kept) in counts.by_model.items():
-        equal = counts.raised[counts.raised[:, 0] >= found]
-        ours = f"{found:.0f} seizures, {kept:.0f} in muscle; "
-        ours += f"{false:.0f} false ({false / days:.0f} a day)"
-        if name in counts.causes:
-            ours += ": " + ", ".join(f"{n} {c}" for c, n in counts.causes[name].most_common())
-        elif len(equal):
-            _, fewest, also = equal[equal[:, 1].argmin()]
-            ours += f"; a threshold that finds as many has {fewest:.0f} false, {also:.0f} in muscle"
-        made.append(
-            Row(
-                method=name,
-                published=_PUBLISHED.get(name.partition(":")[0], ""),
-                ours=ours,
-                data=amount,
-                without=counts.models[BASE],
-                with_method=counts.models[name],
-            )
+    seizures, laden, hours = (counts.totals[key] for key in ("seizures", "laden", "hours"))
+    amount = f"{seizures} seizures, {laden} of them again in simulated muscle; {hours:.1f} h"
+    made = [
+        Row(
+            method=name,
+            published=_PUBLISHED.get(name.partition(":")[0], ""),
+            ours="; ".join(_finding(curve, round(share * seizures)) for share in _SHARES),
+            data=amount,
+            without=counts.models[BASE],
+            with_method=counts.models[name],
         )
+        for name, curve in counts.curves.items()
+    ]
+    for name, causes in counts.causes.items():
+        listed = ", ".join(f"{count} {cause}" for cause, count in causes.most_common())
+        made.append(Row(method=f"causes, {name}", ours=listed, data="model-labelled"))
     return made
 
 
-@cache
+def _finding(curve: np.ndarray, seizures: int) -> str:
+    enough = curve[curve[:, 0] >= seizures]
+    if not len(enough):
+        return f"{seizures} found: never"
+    _, false, laden = enough[enough[:, 1].argmin()]
+    return f"{seizures} found: {false:.0f} false, {laden:.0f} in muscle"
+
+
 def _measure(data: Path) -> Counts:
-    items, counts = recordings(data, *DATA_SETS["seizure"], "sleep"), Counts()
-    streams, random = join_clips(items), np.random.default_rng(0)
-    for fold, unseen in enumerate(groups(items, _GROUPS)):
-        models = staged_models(data, fold, unseen)
+    counts, random = Counts(), np.random.default_rng(0)
+    for fold, (unseen, streams) in enumerate(seizure_folds(data)):
+        models, sorted_out = staged_models(data, fold, unseen)
         counts.models = {model.name: model for model in models}
-        for item in (item for item in streams if item.subject in unseen):
+        for item in streams:
             recording = item.open()
             spans = target_spans(item.events, "seizure", recording.duration)
-            _count(counts, item, detect(recording, models), spans)
-            counts.totals["seizing"] += bool(spans)
+            detection = detect(recording, [*models, *sorted_out])
+            for model in models:
+                counts.curves[model.name][:, :2] += _swept(detection, model, spans)
+            for model in sorted_out:
+                false = false_flags(detection, model.name, spans)
+                counts.causes[model.name].update(cause(item, model, flag) for flag in false)
+            duration = detection.duration
+            seconds = alarm_totals([], spans, gaps(spans, duration), duration)["counted_seconds"]
+            counts.totals.update(hours=seconds / 3600, seizures=len(spans), seizing=bool(spans))
             if spans and counts.totals["seizing"] % _MUSCLE_EVERY == 0:
-                laden = _in_muscle(recording, counts.models[BASE], spans, random)
-                _count_laden(counts, detect(laden, models), spans)
+                laden = detect(_in_muscle(recording, counts.models[SHIPPED], spans, random), models)
+                for model in models:
+                    counts.curves[model.name][:, 2] += _swept(laden, model, spans)[:, 0]
+                counts.totals["laden"] += len(spans)
     return counts
 
 
-def _flags(detection: Detection, name: str) -> list[Flag]:
-    return [flag for flag in detection.events if flag.detector == name]
-
-
-def _swept(detection: Detection, spans: list[Span]) -> np.ndarray:
-    return sweep(detection.scores[BASE].probability, detection.models[0], spans, detection.duration)
-
-
-def _count(
-    counts: Counts, item: LabelledRecording, detection: Detection, spans: list[Span]
-) -> None:
-    duration = detection.duration
-    for model in detection.models:
-        flags = _flags(detection, model.name)
-        totals = alarm_totals(flags, spans, gaps(spans, duration), duration)
-        false = int(totals["settled_false"])
-        counts.by_model[model.name][:2] += len(first_flags(flags, spans, newly=True)), false
-        if false and model.name in (BASE, USUAL):
-            outside = covered([(flag.onset, flag.end) for flag in flags], spans) == 0
-            own = [
-                f for f, o in zip(flags, outside, strict=True) if o and f.raised > SETTLE_SECONDS
-            ]
-            # SzCORE counts close flags as one alarm, so the most confident stand for them.
-            for flag in sorted(own, key=lambda flag: -flag.confidence)[:false]:
-                counts.causes[model.name][_cause(item, flag)] += 1
-    counts.totals.update(seconds=totals["counted_seconds"], seizures=len(spans))
-    counts.raised[:, :2] += _swept(detection, spans)
-
-
-def _count_laden(counts: Counts, detection: Detection, spans: list[Span]) -> None:
-    for model in detection.models:
-        hits = first_flags(_flags(detection, model.name), spans, newly=True)
-        counts.by_model[model.name][2] += len(hits)
-    counts.totals["laden"] += len(spans)
-    counts.raised[:, 2] += _swept(detection, spans)[:, 0]
+def _swept(detection: Detection, model: Model, spans: list[Span]) -> np.ndarray:
+    """Raise the threshold step by step from the model's own, at which its stages act."""
+    middle = model.replace(threshold=float(expit(log_odds(model.threshold) - SHIFTS[0])))
+    return sweep(detection.scores[model.name].probability, middle, spans, detection.duration)
 
 
 def _in_muscle(
@@ -138,18 +109,3 @@ def _in_muscle(
         part = samples[:, int(onset * rate) : int(end * rate)]
         part += strong_muscle(random, part.shape, rate)
     return Recording.from_array(samples, rate, names)
-
-
-def _cause(item: LabelledRecording, flag: Flag) -> str:
-    """Model-label a false alarm by its data set, the gyroscope, and then `artefact`'s flags."""
-    if data_set(item) in _BY_SET:
-        return _BY_SET[data_set(item)]
-    recording, seconds = item.open(), slice(int(flag.onset), int(flag.end) + 1)
-    if recording.names("gyro") and turning(recording)[seconds].max() > MOVING:
-        return "head movement"
-    own = detect(recording, "artefact", channels=flag.channels).events
-    kinds: Counter = Counter()
-    for other in own:
-        overlap = min(flag.end, other.end) - max(flag.onset, other.onset)
-        kinds[other.label.replace("_", " ")] += max(0.0, overlap)
-    return kinds.most_common(1)[0][0] if kinds.total() >= flag.duration / 4 else "no artefact"

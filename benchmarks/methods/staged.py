@@ -1,4 +1,4 @@
-"""The seizure recipe at a low threshold, with each stage, fitted without one group of people."""
+"""The seizure recipe at a low threshold, with each method, fitted without one group of people."""
 
 import tempfile
 from functools import cache, partial
@@ -6,7 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.methods.unseen import InMemory, artefact_models, kept, recordings, without
+from benchmarks.methods.unseen import (
+    InMemory,
+    artefact_models,
+    kept,
+    recordings,
+    seizure_model,
+    without,
+)
 from ictus import Event, Model, Recording, train
 from ictus.assembly import add_stages
 from ictus.assembly.shipped import DATA_SETS
@@ -22,14 +29,15 @@ from ictus.training.labels import NEGATIVE
 from ictus.training.streams import join_clips
 from ictus.training.traces import trace
 
-BASE, USUAL = "no stage", "no stage, usual threshold"
+BASE, SHIPPED = "the threshold alone", "spread"
 PER_DAY = 96  # At the usual 3 a day, there are too few false alarms to compare.
 
 
-def staged_models(data: Path, fold: int, unseen: list[str]) -> list[Model]:
-    """Return a model for each `--with`, named after it."""
+def staged_models(data: Path, fold: int, unseen: list[str]) -> tuple[list[Model], list[Model]]:
+    """Return a model for each method, and those whose false alarms are to be sorted by cause."""
     learn = without(recordings(data, *DATA_SETS["seizure"]), unseen)
-    usual = kept(f"seizure-{fold}", partial(train, learn, "seizure"))
+    usual = seizure_model(data, fold, unseen, spread=False)
+    shipped = seizure_model(data, fold, unseen)
     base = with_false_alarms(usual, PER_DAY)
     lessons = cache(partial(_lessons, base, learn))
     clean = without(recordings(data, *DATA_SETS["artefact"]), unseen)
@@ -42,10 +50,8 @@ def staged_models(data: Path, fold: int, unseen: list[str]) -> list[Model]:
         fusion = cache(lambda: fit_artefact(base, lessons(), ArtefactOptions(model=str(artefact))))
         reject = f"artefact:use=reject,spare={usual.threshold},model="
         fits = {
-            "cascade": lambda: cascade()("score"),
             "cascade:keep=0.97": lambda: cascade()("score", 0.97),
             "cascade:rule=decision,keep=0.97": lambda: cascade()("decision", 0.97),
-            "artefact:use=fuse": lambda: fusion()("fuse"),
             "artefact:use=fuse,keep=0.97": lambda: fusion()("fuse", 0.97),
             "artefact:use=reject": partial(add_stages, base, f"{reject}{artefact}"),
             "artefact:use=reject, by Parzen novelty": partial(
@@ -54,11 +60,22 @@ def staged_models(data: Path, fold: int, unseen: list[str]) -> list[Model]:
             "spatial": partial(add_stages, base, "spatial"),
             "ridges": lambda: add_stages(base, "ridges", lessons()),
             "wavelet": lambda: with_false_alarms(
-                train(learn, "seizure", stages="wavelet"), PER_DAY
+                train(learn, "seizure", stages="wavelet", spread=False), PER_DAY
             ),
         }
         staged = {name: kept(f"{name.replace(':', '-')}-{fold}", fit) for name, fit in fits.items()}
-    return [m.replace(name=name) for name, m in ({BASE: base, USUAL: usual} | staged).items()]
+    eager = with_false_alarms(shipped, PER_DAY)
+    sorted_out = {
+        "usual threshold": usual,
+        "low threshold": base,
+        "usual threshold and spread": shipped,
+        "low threshold and spread": eager,
+    }
+    return _named({BASE: base, SHIPPED: eager} | staged), _named(sorted_out)
+
+
+def _named(models: dict[str, Model]) -> list[Model]:
+    return [model.replace(name=name) for name, model in models.items()]
 
 
 def _lessons(base: Model, learn: list[LabelledRecording]) -> list[LabelledRecording]:

@@ -1,9 +1,9 @@
 """Deal people into groups, and make each group's models without it."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 from ictus import Model, Recording, load_model, train
@@ -12,6 +12,9 @@ from ictus.assembly.shipped import DATA_SETS, SPARED_SETS
 from ictus.model import save_model
 from ictus.recordings import LabelledRecording, find_recordings
 from ictus.training.corpus import subjects_in
+from ictus.training.streams import join_clips
+
+_SEIZURE_GROUPS = 5
 
 
 @dataclass(frozen=True)
@@ -46,6 +49,21 @@ def kept(name: str, fit: Callable[[], Model]) -> Model:
     if not path.exists():
         save_model(fit(), path)
     return load_model(path)
+
+
+def seizure_folds(data: Path) -> Iterator[tuple[list[str], list[LabelledRecording]]]:
+    """Yield each group's people, and their streams. The sleepers are only ever scored."""
+    items = recordings(data, *DATA_SETS["seizure"], "sleep")
+    streams = join_clips(items)
+    for unseen in groups(items, _SEIZURE_GROUPS):
+        yield unseen, [item for item in streams if item.subject in unseen]
+
+
+def seizure_model(data: Path, fold: int, unseen: list[str], **changes: object) -> Model:
+    """Train the like of `seizure`, with some changes to its recipe."""
+    learn = without(recordings(data, *DATA_SETS["seizure"]), unseen)
+    name = "-".join(["seizure", *changes, str(fold)])
+    return kept(name, partial(train, learn, "seizure", **changes))
 
 
 def artefact_models(data: Path, unseen: list[str]) -> tuple[Model, Model]:
