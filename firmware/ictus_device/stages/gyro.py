@@ -33,7 +33,8 @@ class GyroFusion(ReportingStage):
 
     def __init__(self, settings: dict, signal: dict) -> None:
         self._rule, self._scale = settings["rule"], (settings["bar"], settings["anchor"])
-        self._spare = settings["spare"]
+        self._spare, self._patience = settings["spare"], settings["patience"]
+        self._objections = 0  # The windows in a row with the gyroscope below its bar.
         self._scorer = Scorer(settings["classifier"])
         self._axes = signal["views"]["gyro"]["channels"]
         self._window, self._hop = signal["window"], signal["hop"]
@@ -49,7 +50,7 @@ class GyroFusion(ReportingStage):
         steps = Windows(np.zeros((windows.steps, 1)), windows.rate)  # One row serves all channels.
         steps.views = windows.views
         features = self._scorer.features.compute(steps)
-        gyro = ops.repeat(self._scorer.classify(features), len(windows.channels))
+        gyro = ops.repeat(self._heeded(self._scorer.classify(features)), len(windows.channels))
         if self._rule in ("and", "or"):
             # Once both share a threshold, the lower is their AND and the higher their OR.
             rule = "min" if self._rule == "and" else "max"
@@ -59,6 +60,15 @@ class GyroFusion(ReportingStage):
         if self._spare:
             kept = align(eeg, self._spare, self._scale[1])
             verdict.probabilities = np.maximum(verdict.probabilities, kept)
+
+    def _heeded(self, gyro: "Array") -> "Array":
+        """Stop heeding an objection that goes on and on, as a convulsion's movement does."""
+        if self._patience:
+            for step, probability in enumerate(gyro.tolist()):
+                self._objections = self._objections + 1 if probability < self._scale[0] else 0
+                if self._objections > self._patience:
+                    gyro[step] = 1.0
+        return gyro
 
     def _go_without(self, verdict: "Verdict") -> None:
         for step in range(verdict.windows.steps):

@@ -21,7 +21,7 @@ SHIPPED = ("seizure", "artefact", "seizure-v1", "artefact-v1")
 
 ModelSource = Model | str | Path
 
-_LATER_SETTINGS = {"sparing", "spare"}  # Of stages. Version 1 lacks them.
+_LATER_SETTINGS = {"sparing", "spare", "patience"}  # Of stages. Version 1 lacks them.
 _LARGEST_FILE = 64 * 2**20
 _FIX = "Restore it from a copy, or make it again with `ictus train`."
 

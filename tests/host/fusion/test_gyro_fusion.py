@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from sklearn.metrics import roc_auc_score
 
+from ictus import replay
 from ictus.assembly import add_stages, train
 from ictus.detection import detect
 from ictus.errors import IctusError
@@ -178,17 +179,40 @@ def test_movement_alone_cannot_veto_a_plain_seizure(moving, tmp_path, monkeypatc
     np.testing.assert_array_equal(after >= 0.5, before >= 0.75)
 
 
-@pytest.mark.parametrize(("speed", "clear", "flagged"), [(3, 0, 1), (60, 0, 0), (60, 1, 1)])
-def test_a_speed_limit_holds_back_only_weak_flags_while_the_head_turns(speed, clear, flagged):
+def shaken(seconds, speed):
+    """A simulated seizure from 70 s on, in which the head turns for so many seconds."""
     samples = simulate_background(1, 110)
     samples[:, 70 * RATE :] += samples.std() * simulate_seizure(1, 40)
-    turning = speed * np.sin(np.arange(110 * RATE) / 30 + np.arange(3)[:, None])
+    turning = np.sin(np.arange(110 * RATE) / 30 + np.arange(3)[:, None])
+    turning[:, 72 * RATE : (72 + seconds) * RATE] *= speed
     names = [*TEMPORAL_CHANNELS, *NAMES[2:]]
-    recording = Recording.from_array(np.vstack([samples, turning]), RATE, names)
+    return Recording.from_array(np.vstack([samples, turning]), RATE, names)
+
+
+def unsure():
+    """A seizure detector that is never much surer than its threshold."""
     model = load_model("seizure")
-    if not clear:  # The same seizure, to a classifier that is never much surer than its threshold.
-        unsure = model.backstops[0].replace(slope=0.01, offset=0.0)
-        model = model.replace(classifier=unsure, backstops=(), cold_start=None, spread=None)
-        model = model.replace(threshold=0.5)
-    assert len(detect(recording, model).events) == 1
-    assert len(detect(recording, add_stages(model, "gyro:speed=20")).events) == flagged
+    flat = model.backstops[0].replace(slope=0.01, offset=0.0)
+    return model.replace(classifier=flat, backstops=(), cold_start=None, spread=None, threshold=0.5)
+
+
+def held_back(recording, model):
+    """Return the seconds by which a speed limit delays the one flag."""
+    pair = model, add_stages(model, "gyro:speed=20")
+    (before,), (after,) = (detect(recording, each).events for each in pair)
+    return after.raised - before.raised
+
+
+def test_a_speed_limit_holds_back_a_weak_flag_only_while_the_head_turns_fast():
+    assert held_back(shaken(6, speed=3), unsure()) == 0
+    assert held_back(shaken(6, speed=60), unsure()) > 0
+
+
+def test_a_speed_limit_passes_a_clear_flag():
+    assert held_back(shaken(34, speed=60), load_model("seizure")) <= 2
+
+
+def test_movement_that_goes_on_only_delays_even_a_weak_flag():
+    recording = shaken(34, speed=60)
+    assert 0 < held_back(recording, unsure()) <= 12
+    assert replay(recording, add_stages(unsure(), "gyro:speed=20"), "sim").passed

@@ -31,6 +31,7 @@ from ictus_device.stages.gyro import fuse
 
 _SPEED = "log:gyro_speed:rms"
 _SPEED_SLOPE = 8.0  # At half the limit, the veto leaves probabilities of up to 0.99 alone.
+_LONGEST_TURN_SECONDS = 10  # Movement that lasts longer might be a convulsion.
 
 
 class GyroOptions(ClassifierOptions):
@@ -64,7 +65,8 @@ def attach(model: Model, recordings: Sequence[LabelledRecording], options: dict[
         intercept=0.0,
         slope=_SPEED_SLOPE,
     )
-    return _with_stage(model, "and", stillness, 0.5)
+    patience = max(1, int(_LONGEST_TURN_SECONDS / model.signal.hop))
+    return _with_stage(model, "and", stillness, 0.5, patience)
 
 
 def fit_gyro(
@@ -102,8 +104,10 @@ def fit_gyro(
     return with_rule
 
 
-def _with_stage(model: Model, rule: str, classifier: Classifier, bar: float) -> Model:
-    settings = {"rule": rule, "classifier": classifier, "bar": bar}
+def _with_stage(
+    model: Model, rule: str, classifier: Classifier, bar: float, patience: int | None = None
+) -> Model:
+    settings = {"rule": rule, "classifier": classifier, "bar": bar, "patience": patience}
     if model.task == "seizure":  # A convulsion moves the head, so movement is no veto alone.
         settings["spare"] = (1 + model.threshold) / 2
     stage = Settings.model_validate(settings | {"stage": "gyro", "anchor": model.threshold})

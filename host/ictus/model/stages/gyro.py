@@ -17,7 +17,8 @@ class Settings(Stage):
 
     The odds are scaled so that `bar` becomes `anchor`, the model's threshold when the stage was
     fitted. A later change of that threshold so moves both. A channel whose EEG alone reaches
-    `spare` stays flagged, whatever the gyroscope says.
+    `spare` stays flagged, whatever the gyroscope says. After `patience` windows in a row below
+    `bar`, the gyroscope's probability counts as 1.
     """
 
     rule: Rule
@@ -25,6 +26,7 @@ class Settings(Stage):
     bar: float = Field(gt=0, le=1)
     anchor: float = Field(gt=0, le=1)
     spare: float | None = Field(default=None, gt=0, le=1)
+    patience: int | None = Field(default=None, ge=1)
 
     def runtime(self, signal: Windowing, bind: Bind) -> tuple[type, dict[str, Any]]:
         """Return the firmware's class and its settings."""
@@ -32,5 +34,5 @@ class Settings(Stage):
             raise ValueError("the gyro stage needs the signal's gyro view")
         if not all(parse_name(name).gyro for name in self.classifier.features):
             raise ValueError("the gyro stage takes gyroscope features only")
-        settings = self.model_dump(include={"rule", "bar", "anchor", "spare"})
+        settings = self.model_dump(include={"rule", "bar", "anchor", "spare", "patience"})
         return GyroFusion, settings | {"classifier": bind(self.classifier)}
