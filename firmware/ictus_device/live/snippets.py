@@ -58,13 +58,18 @@ class Snippets:
         self._scores = self._samples + 2 * len(channels) * rate // self._stride
         self._most_scores = min(255, sum(-(-rate // m["signal"]["hop"]) for m in models))
         self._overhead = _SPARE + 1 + -(-max([0] + [_lead(model) for model in models]) // rate)
-        self._ring: list[bytearray] = []  # oldest first
+        self._seconds: tuple = [], None
         self._latest: bytearray | None = None
         self._offered: bytearray | None = None
         self._open: dict[int, int] = {}
         self._bridged: dict[int, tuple] = {}  # by the id of the few seconds that have any
         self._wanted = self._start_ms = self._serial = self._until = 0
         self._make_ring()
+
+    @property
+    def _ring(self) -> "list[bytearray]":
+        """The seconds, oldest first."""
+        return self._seconds[0]
 
     def before(self) -> int:
         """Return how many seconds before an onset the ring can hold."""
@@ -74,6 +79,7 @@ class Snippets:
         """Give a part of the ring back to a heap that has run out."""
         for _ in range(max(2, (self.before() - LEAST_BEFORE) // 2)):
             self._take()
+        self._chain()
 
     def push(self, start_ms: int, block: "Array", bridged: tuple = ()) -> None:
         """Take a second of the inputs. `bridged` is as in `Seconds`."""
@@ -165,6 +171,14 @@ class Snippets:
                 return self._ring.pop(index)
         return None
 
+    def _chain(self) -> None:
+        """Have the collector meet the seconds one by one, as a long list overflows its stack."""
+        chain: Any = None
+        self._seconds = self._ring, None
+        for second in self._ring:
+            chain = chain, second
+        self._seconds = self._ring, chain
+
     def _make_ring(self) -> None:
         size = self._scores + _SCORE_BYTES * self._most_scores
         count = MOST_BEFORE + self._overhead
@@ -175,6 +189,7 @@ class Snippets:
         try:
             for _ in range(count):
                 self._ring.append(bytearray(size))
+            self._chain()
         except MemoryError:
             self.shrink()
 
