@@ -64,7 +64,7 @@ def poll(self, paused):
     served = time.ticks_us()
     micropython.heap_unlock()
     sensor.samples += 50
-    if sensor.samples % 250 in (0, 50, 150) or not self._pipeline:  # As often as the board wakes.
+    if sensor.samples % 250 in (0, 50) or not self._pipeline:  # As often as the board wakes.
         _poll(self, paused)
     sensor.handler_us += time.ticks_diff(served, started)
     sensor.busy_us += time.ticks_diff(time.ticks_us(), started)
