@@ -1,9 +1,9 @@
 """Measure the live loop's heap and time on a board, with all of it loaded into RAM.
 
-    python benchmarks/live_loop.py --port PORT [--seconds 3600] [--eeg]
+    python benchmarks/live_loop.py --port PORT [--seconds 3600] [--period 60] [--eeg]
 
 The shipped models watch a stand-in for an ADS1299, read by the real driver and its handler.
-It repeats a rhythm that is loud for 20 s of each minute, and the thresholds are moved so that
+It repeats a rhythm that is loud for 20 s of each period, and the thresholds are moved so that
 this raises both flags. The board's log is written to its flash if it has one.
 """
 
@@ -30,10 +30,10 @@ COUNTS_PER_MICROVOLT = 44.7
 BOARD_FILE = """
 import gc, io, micropython, time
 from ictus_device.drivers import ads1299
-from ictus_device.live import monitor, uptime
+from ictus_device.live import app, monitor, uptime
 
 class Sensor(ads1299.ADS1299):
-    samples = busy_us = handler_us = kept = 0
+    samples = busy_us = handler_us = answering_us = kept = 0
     ticks_diff = staticmethod(time.ticks_diff)
     ticks_us = gc.isenabled  # For the handler: a clock by which it is never late.
 
@@ -56,7 +56,7 @@ _poll = monitor.Monitor.poll
 def poll(self, paused):
     if self._pipeline and self.journal.waiting():
         return False
-    bus.seek(len(FRAMES) // 2 * (sensor.samples // 5000 % 3 == 1))
+    bus.seek(len(FRAMES) // 2 * (20 <= sensor.samples // 250 % PERIOD < 40))
     interrupts = filter(sensor._on_data_ready, pins)
     micropython.heap_lock()
     started = time.ticks_us()
@@ -73,7 +73,17 @@ def poll(self, paused):
         sensor.kept = max(sensor.kept, gc.mem_alloc())
     return True
 
+def timed(method):
+    def call(self, argument):
+        started = time.ticks_us()
+        result = method(self, argument)
+        sensor.answering_us += time.ticks_diff(time.ticks_us(), started)
+        return result
+    return call
+
 monitor.Monitor.poll = poll
+app.LiveApp._serve = timed(app.LiveApp._serve)
+app.LiveApp._answer_watch = timed(app.LiveApp._answer_watch)
 
 def eeg():
     return sensor
@@ -97,11 +107,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--port", required=True)
     parser.add_argument("--seconds", type=int, default=3600)
+    parser.add_argument("--period", type=int, default=60, help="seconds from flag to flag")
     parser.add_argument("--eeg", action="store_true", help="ask for the EEG around seizure flags")
     options = parser.parse_args()
     models = [flagging_the_loud_rhythm(model) for model in load_models(["seizure", "artefact"])]
     modules = tuple(module_name(model) for model in models)
-    data = f"CHANNELS = {TEMPORAL_CHANNELS}\nFRAMES = {b''.join(map(frames, RHYTHMS))}"
+    data = f"CHANNELS = {TEMPORAL_CHANNELS}\nPERIOD = {options.period}\n"
+    data += f"FRAMES = {b''.join(map(frames, RHYTHMS))}"
     sources = all_model_sources(models, "auto") | {"ictus_board.py": data + BOARD_FILE}
     firmware = ["boot", "live.app"] + ["live.snippets"] * options.eeg
     with open_port(options.port) as transport:
@@ -122,12 +134,15 @@ def main() -> None:
         transport.serial.write(b"\x03")
         transport.read_until(1, b"KeyboardInterrupt")
         repl.run("from ictus_board import sensor")
-        tally = "(sensor.samples, sensor.busy_us, sensor.handler_us, sensor.kept)"
-        samples, busy_us, handler_us, kept = repl.evaluate(tally)
+        tally = (
+            "(sensor.samples, sensor.busy_us, sensor.handler_us, sensor.answering_us, sensor.kept)"
+        )
+        samples, busy_us, handler_us, answering_us, kept = repl.evaluate(tally)
         repl.hand_back()
     print(f"{samples // 250} s of EEG, {len(flags)} flags, {eeg_seconds} s of EEG sent")
     print(f"{busy_us / samples * 250:.0f} us of the board's clock a second")
     print(f"{handler_us / samples * 250:.0f} us of them in the data-ready handler")
+    print(f"{answering_us / samples * 250:.0f} us more to answer the host")
     print(f"{kept / 1024:.1f} KB of heap in use after a collection, at most")
     for problem in filter(None, problems):
         print("the board reported:", problem)

@@ -8,6 +8,7 @@ import inspect
 import sys
 from array import array
 from types import SimpleNamespace
+from typing import ClassVar
 
 import numpy as np
 import pytest
@@ -20,12 +21,18 @@ _SNIPPET_KERNEL = "ictus_device/live/_snippet_kernel.py"
 
 
 class ptr32:
+    """As on a board, an address fits in 32 bits: it is a buffer's number and a place in it."""
+
     kind = ctypes.c_int32
+    starts: ClassVar = []
 
     def __init__(self, place):
-        whole = isinstance(place, int | ptr32)
-        self._address = int(place) if whole else np.frombuffer(place, np.uint8).ctypes.data
-        self._items = ctypes.cast(self._address, ctypes.POINTER(self.kind))
+        if not isinstance(place, int | ptr32):
+            self.starts.append(np.frombuffer(place, np.uint8).ctypes.data)
+            place = len(self.starts) - 1 << 16
+        self._address = int(place)
+        number, offset = divmod(self._address, 1 << 16)
+        self._items = ctypes.cast(self.starts[number] + offset, ctypes.POINTER(self.kind))
 
     def __int__(self):
         return self._address
@@ -94,7 +101,7 @@ def test_the_ring_gives_back_exact_counts_and_leaves_odd_frames_to_the_general_h
 ):
     counts = np.random.default_rng(0).integers(-(2**23), 2**23, (40, channels))
     counts[:6, 0] = -(2**23), 1 - 2**23, -1, 0, 1, 2**23 - 1
-    state, frame = array("i", [0, -1, 0, 0, 0, 4125, 0, 0, 0, 0]), bytearray(3 + 3 * channels)
+    state, frame = array("i", [0, -1, 0, 0, 0, 4125] + [0] * 6), bytearray(3 + 3 * channels)
     chip = SimpleNamespace(index=0, now=0, general=[])
 
     def receive(buffer):

@@ -25,6 +25,8 @@ _ON_TIME = const(5)
 _HEAD = const(7)
 _FRAME_WORDS = const(8)
 _RING_WORDS = const(9)
+_FRAME_AT = const(10)  # Addresses, as making a pointer of an object takes a hundred instructions.
+_RING_AT = const(11)
 
 
 class Ring:
@@ -51,11 +53,12 @@ class Ring:
 
     def handler(self, general: "Callable", bus: tuple) -> "Callable":
         """Return a data-ready handler that leaves all but a punctual frame to the general one."""
-        parts = (general, self._state, self._frames) + bus
+        parts = (general, self._state) + bus
+        _note_addresses(self._state, bus[0], self._frames)
 
         @micropython.viper
         def on_data_ready(drdy: object) -> object:
-            general, shared, frames, frame, ticks_us, cs, receive = parts
+            general, shared, frame, ticks_us, cs, receive = parts
             state = ptr32(shared)
             stored = state[_STORED]
             now = int(ticks_us())
@@ -67,13 +70,13 @@ class Ring:
                 punctual = 1
                 cs(False)
                 receive(frame)
-            source = ptr32(frame)
-            target = ptr32(frames)
+            source = ptr32(state[_FRAME_AT])
             head = state[_HEAD]
-            word = 0
-            while word < state[_FRAME_WORDS]:
-                target[head + word] = source[word]
-                word += 1
+            target = ptr32(state[_RING_AT] + 4 * head)
+            word = state[_FRAME_WORDS]
+            while word:
+                word -= 1
+                target[word] = source[word]
             if punctual:
                 state[_LAST] = now
                 if ptr8(source)[0] >> 4 == 0xC:
@@ -83,10 +86,16 @@ class Ring:
                     state[_BAD] += 1
                 cs(True)  # Last, as the chip needs 2 us after the last bit.
             if state[_STORED] != stored:
-                head += word
+                head += state[_FRAME_WORDS]
                 state[_HEAD] = head if head < state[_RING_WORDS] else 0
 
         return on_data_ready
+
+
+@micropython.viper
+def _note_addresses(state: ptr32, frame: ptr32, frames: ptr32) -> object:
+    state[_FRAME_AT] = int(frame)
+    state[_RING_AT] = int(frames)
 
 
 @micropython.viper

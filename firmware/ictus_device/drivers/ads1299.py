@@ -122,7 +122,7 @@ class ADS1299:
         self._taken = 0
         self.counted_read = ADS1299.read if buffer_seconds >= 2 else None
         period = 1_000_000 // rate
-        self._state = array("i", (0, self._capacity, 0, -1, 0, period + (period >> 5), 0, 0, 0, 0))
+        self._state = array("i", (0, self._capacity, 0, -1, 0, period + (period >> 5)) + (0,) * 6)
         self._ring = Ring(self._state, self._size, self._capacity)
         self._on_data_ready = self._make_handler(period)
 
