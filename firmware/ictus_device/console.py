@@ -32,7 +32,7 @@ class Console:
         self._input: Any = sys.stdin.buffer
         self._poller: Any = select.poll()
         self._poller.register(sys.stdin, select.POLLIN)
-        self._in_frame = False
+        self._in_frame = self._between_lines = False
         self._piece_bytes = _UART_PIECE_BYTES if sys.platform == "esp32" else 0
 
     def read(self, limit: int, may_block: bool) -> bytes:
@@ -47,6 +47,9 @@ class Console:
                 return self._input.readline(limit)
         for _ in self._poller.ipoll(0):
             byte = self._input.read(1)
+            idle, self._between_lines = self._between_lines, False
+            if idle and byte[0] == _NEWLINE:  # Each frame starts with one, and it ends nothing.
+                return self.read(limit, may_block)
             self._in_frame = may_block and byte == MARKER
             return byte if self._in_frame else self._read_on(byte, limit)
         return b""
@@ -68,6 +71,7 @@ class Console:
                 break
             fetch(byte)
             append(byte[0])
+        self._between_lines = byte[0] == _NEWLINE
         return bytes(line)
 
     def write(self, line: bytes) -> None:

@@ -46,7 +46,7 @@ class Ring:
     def take(self, count: int, fleeting: bool) -> "tuple[Array, int]":
         shape, state = (self._channels, count), self._state
         samples = scratch(*shape) if fleeting else np.zeros(shape)
-        status = _unpack(self._frames, samples, count, self._channels, self._tail, state)
+        status = _unpack(0, self._frames, 0, samples, count, self._channels, self._tail, state)
         self._tail = (self._tail + count * state[_FRAME_WORDS]) % state[_RING_WORDS]
         samples -= 8388608.0
         return samples, status
@@ -100,16 +100,24 @@ def _note_addresses(state: ptr32, frame: ptr32, frames: ptr32) -> object:
 
 @micropython.viper
 def _unpack(
-    frames: ptr8, samples: ptr32, count: int, channels: int, tail: int, state: ptr32
+    value: int,
+    frame: ptr8,
+    place: int,
+    samples: ptr32,
+    count: int,
+    channels: int,
+    tail: int,
+    state: ptr32,
 ) -> int:
     """Write frames as float32 counts plus 2**23, a channel a row. Return their status words, ORed.
 
-    With that offset, a count's bits are nearly those of its float already.
+    With that offset, a count's bits are nearly those of its float already. `frame` is the ring's
+    first. `value` and `place` are arguments only because viper keeps the first three in registers.
     """
-    status = 0
+    start, status = int(frame), 0
     end = count * channels
     for first in range(count):
-        frame = ptr8(int(frames) + 4 * tail)
+        frame = ptr8(start + 4 * tail)
         status |= frame[0] << 16 | frame[1] << 8 | frame[2]
         place = first
         while place < end:

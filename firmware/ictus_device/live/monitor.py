@@ -145,7 +145,8 @@ class Monitor:
 
     def quality(self) -> str:
         """Return a digit for the state of each input."""
-        return "".join(str(state) for state in self._pipeline.states) if self._pipeline else ""
+        states = self._pipeline.states if self._pipeline else ()
+        return bytes([48 + state for state in states]).decode()  # Making a string is slow.
 
     def problem(self) -> "str | None":
         gyro = self._gyro and self._gyro.problem
