@@ -14,7 +14,7 @@ _LEAST_GARBAGE = 40_000  # A second's. A heap that overflows in that time seems 
 _WEIGHED_SECONDS, _SETTLING_SECONDS = 8, 4
 _FEW_FEATURES = 24
 _MOST_SECONDS = 8
-_ROOMY_BYTES = 56_000
+_TIGHT_BYTES, _ROOMY_BYTES = 30_000, 56_000
 _HOLE_WORDS, _MOST_PLUGS = 250, 600
 
 _ran_short = False
@@ -109,6 +109,8 @@ class Sweeper:
             lasts = free // max(self._garbage, _LEAST_GARBAGE)
             # A second with a long window fills most heaps, and is then collected in any case.
             self._every, self._seconds = min(max(1 + self._roomy, lasts), _MOST_SECONDS), 0
+            if free < _TIGHT_BYTES:  # It would run out in the first seizure.
+                learn_from(MemoryError())
 
 
 def _list_modules() -> None:

@@ -66,13 +66,21 @@ def test_a_heap_that_has_just_filled_and_been_emptied_is_not_collected_again(col
 
 
 @pytest.mark.parametrize(
-    ("free", "holes", "left"), [(70_000, 300, 0), (70_000, 1000, 399), (30_000, 300, 299)]
+    ("free", "holes", "left"), [(70_000, 300, 0), (70_000, 1000, 399), (40_000, 300, 299)]
 )
 def test_holes_are_plugged_within_a_limit_and_only_in_a_roomy_heap(collector, free, holes, left):
     board, sweeper = collector(free), heap.Sweeper()
     board.holes = holes
     run(board, sweeper, 1, garbage=100)
     assert board.holes == left
+
+
+@pytest.mark.parametrize(("free", "limit"), [(27_000, 9000), (33_000, None)])
+def test_a_tight_heap_is_collected_often_before_it_runs_out(collector, monkeypatch, free, limit):
+    monkeypatch.setattr(heap, "_ran_short", False)
+    board = collector(free)
+    run(board, heap.Sweeper(), 12)
+    assert board.limit == limit
 
 
 def test_only_heavy_models_are_collected_after_within_a_window(collector):

@@ -18,7 +18,7 @@ _RETRY_MS = 5000
 _PREPARING_MS = 20_000  # The longest that a boot may spend on erasing flash for EEG.
 _HOST_GRACE_MS = 1000
 _LOG_KB = 256
-_KEEPING_BYTES = 40_000  # With less free, even the code that keeps EEG would starve the models.
+_KEEPING_BYTES = 44_000  # With less free, even the code that keeps EEG would starve the models.
 
 
 class Monitor:

@@ -27,7 +27,7 @@ _AFTER_MS = 10_000
 _LONGEST_MS = 600_000
 _SPARE = 2  # Places for the seconds that come before a host or the flash has taken the first.
 # What is left to the pipeline: so much before the least is exceeded, and so much in any case.
-_AMPLE_BYTES, _SCANT_BYTES = 70_000, 28_000
+_AMPLE_BYTES, _SCANT_BYTES = 70_000, 32_000
 
 # A second in the ring: its state, number of scores, flag and start; then each channel's level and
 # step; then the samples; then the scores, each a model, the window's end and a probability.

@@ -69,7 +69,8 @@ def bytecode(path: str, source: str, architecture: str | None = "armv7m") -> byt
         text, compiled = Path(folder, "in.py"), Path(folder, "out.mpy")
         text.write_text(source, encoding="utf-8")
         arguments = [f"-march={architecture}"] if architecture else []
-        arguments += ["-O3", "-s", Path(path).name, "-o", str(compiled), str(text)]
+        # The board holds the bare name already, and each new string takes heap.
+        arguments += ["-O3", "-s", Path(path).stem, "-o", str(compiled), str(text)]
         with mpy_cross.run(*arguments, stderr=subprocess.PIPE, text=True) as compiler:
             traceback = compiler.communicate()[1]
         complaint = " ".join(traceback.rpartition('", ')[2].split())

@@ -32,7 +32,7 @@ def play(seconds, flags, after):
                 ring.mark(serial, 1000 * onset, None if second < end else 1000 * end)
         after()
 """
-SCANT, AMPLE = 40_000, 10**6
+SCANT, AMPLE = 44_000, 10**6
 
 
 def run(micropython, code, free=AMPLE):
