@@ -31,30 +31,37 @@ _EACH_BYTE_OF_MPY = 1.6
 _EACH_PLAIN_TERM = 60
 _EACH_NODE = 30
 _EACH_CONTEXT_FEATURE = 8
+_EACH_KEPT_SECOND = 110
 _FRAGMENTATION = 2.0
 _CORTEX_M4F = 0x1F06  # As `sys.implementation._mpy` names it.
 _MONITORING = ("ictus_device.live.app", "ictus_device.drivers.ads1299")
 _SENSOR_SECONDS = 2
+# `--eeg` adds its code, a ring for 15 s before an onset, and room to send a second from.
+_KEEPING = ("ictus_device.live.snippets",)
+_RING_SECONDS, _SENDING_BYTES = 22, 10_000
 
 
 @dataclass(frozen=True)
 class Cost:
     """A prediction for a replay on `channels` channels, with every window flagged.
 
-    `monitoring_heap_bytes` is the heap that a board needs to watch a wearer with an ADS1299.
+    `monitoring_heap_bytes` is the heap that a board needs to watch a wearer with an ADS1299, and
+    `keeping_heap_bytes` what it needs to keep flags' EEG as well.
     """
 
     heap_bytes: int
     instructions_per_second: int
     channels: int
     monitoring_heap_bytes: int = 0
+    keeping_heap_bytes: int = 0
 
     def __str__(self) -> str:
         return (
             f"about {self.heap_bytes / 1024:.0f} KB of heap and "
             f"{self.instructions_per_second / 1e6:.1f} million instructions per second of EEG, "
             f"on {counted(self.channels, 'channel')}; "
-            f"{self.monitoring_heap_bytes / 1024:.0f} KB to monitor"
+            f"{self.monitoring_heap_bytes / 1024:.0f} KB to monitor, and "
+            f"{self.keeping_heap_bytes / 1024:.0f} KB with --eeg"
         )
 
 
@@ -66,7 +73,7 @@ def predict_cost(models: Sequence[Model], backend: str = "auto") -> Cost:
     inputs = max(count for model in models for _, count, _ in _views(model.signal, width))
     instructions = float(_EACH_SECOND + _EACH_INPUT_SAMPLE * inputs * rate)
     kept, scratch = 0, 0
-    filters, modules = set(), {"ictus_device.boot", "ictus_device.session"}
+    filters, modules = set(), {"ictus_device.boot"}
     for model in models:
         signal = model.signal
         for _, channels, view in _views(signal, width):
@@ -82,9 +89,12 @@ def predict_cost(models: Sequence[Model], backend: str = "auto") -> Cost:
         kept += 4 * channels * rate
     data = _INTERPRETER_AND_FRAMES + kept + scratch
     sensor = 4 * (inputs + 1) * rate * _SENSOR_SECONDS
-    replaying = data + _code_bytes(modules)
+    replaying = data + _code_bytes({*modules, "ictus_device.session"})
     monitoring = data + sensor + _code_bytes({*modules, *_MONITORING})
-    return Cost(replaying, round(instructions), width, monitoring)
+    second = 2 * width * (rate // 2 if rate >= 200 and not rate % 2 else rate)
+    ring = _RING_SECONDS * (second + _EACH_KEPT_SECOND) + _SENDING_BYTES
+    keeping = data + sensor + ring + _code_bytes({*modules, *_MONITORING, *_KEEPING})
+    return Cost(replaying, round(instructions), width, monitoring, keeping)
 
 
 def _code_bytes(modules: set[str]) -> int:
