@@ -18,8 +18,6 @@ from ictus import IctusError
 from ictus.cli import app
 
 RELEASED = Path(__file__).parent / "released"
-# Inner parts that do differ from the release.
-CHANGED = {}
 
 
 def call_as_released(function, parameters):
@@ -43,7 +41,7 @@ def test_every_released_name_is_where_it_was_and_takes_the_same_arguments():
                     call_as_released(found, parameters.removesuffix(")"))
             except (AttributeError, TypeError) as error:
                 broken[f"{path}.{name}"] = str(error)
-    assert {name: why for name, why in broken.items() if name not in CHANGED} == {}
+    assert broken == {}
 
 
 def test_every_released_command_has_its_flags():

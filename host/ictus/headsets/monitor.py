@@ -84,7 +84,9 @@ class HeadsetMonitor:
         self._recorder = Recorder(self._outbox, setup.runtimes, None)  # type: ignore[arg-type]
         self._roster = Roster(self._recorder, ())
         if eeg:
-            self._recorder.keep_eeg(Snippets(self._recorder.boot, setup.inputs, setup.runtimes))
+            self._recorder.keep_eeg(
+                Snippets(self._recorder.boot, setup.inputs, setup.rate, setup.runtimes)
+            )
         self.about = About(
             boot=self._recorder.boot,
             log=HEADSET_LOG,
@@ -188,7 +190,7 @@ class HeadsetMonitor:
         recorder.anchor(self._position, self._end_ms, rate)
         self._measure(second[0])
         if recorder.snippets:
-            recorder.snippets.push(self._end_ms - 1000, second[0])
+            recorder.snippets.push(self._end_ms - 1000, second[0], self._seconds.bridged)
         self._pipeline.feed(*second)
         recorder.settle()
         if recorder.failed:

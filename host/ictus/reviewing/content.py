@@ -65,12 +65,14 @@ class Content:
         if self._recording:
             with self._reading:
                 stretch, hearts = _read(self._recording, *padded)
+        others = [_other(flag, flags) for flag in flags if not flag.is_seizure]
+        others += _bridged(stretch, start, end) if stretch else []
         return {
             "boot": boot,
             "start": start,
             "seconds": end - start,
             "unix": run.clock.utc(1000 * start),
-            "others": [_other(flag, flags) for flag in flags if not flag.is_seizure],
+            "others": sorted(others, key=lambda other: other["onset"]),
             "around": context,
             **_traces(stretch, hearts, run, times, montage, filters),
         }
@@ -125,6 +127,16 @@ def _other(flag: StoredFlag, beside: list[StoredFlag]) -> Json:
     elif any(2 * (min(end, last) - max(onset, first)) > end - onset for first, last in seizures):
         label = "artefact, or the seizure itself"  # Naming a kind would sway the verdict.
     return {"label": label, "onset": onset, "end": end}
+
+
+def _bridged(stretch: Stretch, start: float, end: float) -> list[Json]:
+    """Mark the straight lines that stand in for lost samples, lest they be read as EEG."""
+    runs = (np.array(stretch.bridged) / stretch.rate + stretch.start).tolist()
+    return [
+        {"label": "samples lost", "onset": first, "end": last}
+        for first, last in runs
+        if first < end and start < last
+    ]
 
 
 def _traces(

@@ -12,6 +12,8 @@ from ictus.detection import detect
 from ictus.errors import IctusError, IctusWarning
 from ictus.model.gyro_view import views_for
 from ictus.recordings import Recording, find_recordings
+from ictus.reviewing.content import Content
+from ictus.reviewing.display import Filters
 from support.headsets import Cyton, Sender, playback, stream_name
 from support.models import model
 from support.wearable import burst_models, collecting
@@ -69,6 +71,20 @@ def test_a_muses_lost_packets_are_counted_and_its_nearest_channels_used(tmp_path
         assert database.board().inputs == MUSE and any(s.monitored for s in database.spans())
     # In the models' 250 Hz, with the four samples that the resampler waited for before each gap.
     assert (tally.status.gaps, tally.status.lost) == (2, pytest.approx(48 * 250 / 256 + 8, abs=2))
+
+
+def test_a_short_loss_in_a_seizure_is_kept_as_not_measured_and_marked_in_the_review(tmp_path):
+    eeg = noise(2, 250 * 6) * 30
+    source = playback(tmp_path / "cyton.csv", eeg, lost=range(800, 810))
+    loud = burst_models()[0]
+    loud = loud.replace(signal=loud.signal.replace(rate=250))
+    collect(None, tmp_path / "db", source=source, models=loud, electrodes="A,B", eeg=True)
+    with Database(tmp_path / "db") as database:
+        flag = database.seizure_flags()[0]
+    page = Content(tmp_path / "db", None).page(flag.boot, (0, 5), (0, 5), "", Filters(1, 0, []))
+    assert page["others"] == [
+        {"label": "samples lost", "onset": pytest.approx(3.2), "end": pytest.approx(3.24)}
+    ]
 
 
 def test_the_synthetic_board_is_monitored_and_called_simulated(tmp_path):
