@@ -17,18 +17,23 @@ _turns: "dict[int, tuple[Array, Array]]" = {}
 
 def power_spectrum(rows: "Array", size: int) -> "Array":
     """Return |FFT|**2 of each row less its mean, below half of `size`, from FFTs of that half."""
-    count, half = rows.shape[0], size // 2
-    pairs = np.zeros(half, dtype=np.complex)  # Even samples are real parts, odd ones imaginary.
+    spectra = _transform(rows, size)
+    power = np.zeros((rows.shape[0], size // 2))
+    _untangle(spectra, power)
+    return power
+
+
+def _transform(rows: "Array", size: int) -> "Array":
+    """Take even samples for real parts and odd ones for imaginary, and return each row's FFT."""
+    pairs = np.zeros(size // 2, dtype=np.complex)
     head = np.frombuffer(pairs.tobytes())[: rows.shape[1]]
     means = np.mean(rows, axis=1)
-    spectra = ops.scratch(count, size)
-    for index in range(count):
+    spectra = ops.scratch(rows.shape[0], size)
+    for index in range(rows.shape[0]):
         ops.copy_into(head, rows[index])
         head -= means[index]
         ops.copy_into(spectra[index], np.frombuffer(np.fft.fft(pairs).tobytes()))
-    power = np.zeros((count, half))
-    _untangle(spectra, power)
-    return power
+    return spectra
 
 
 def _untangle(spectra: "Array", power: "Array") -> None:
@@ -43,13 +48,18 @@ def _untangle(spectra: "Array", power: "Array") -> None:
     mirror_imaginary = spectra[:, 2 * half - 1 : half - 1 : -2]
     odd_real, odd_imaginary = imaginary + mirror_imaginary, mirror_real - real
     low, high = power[:, 1 : half // 2 + 1], power[:, half - 1 : half // 2 : -1]
+    # In place, as this is where a window needs the most heap.
+    real += mirror_real
+    imaginary -= mirror_imaginary
     turned = odd_real * cosine
     turned += odd_imaginary * sine
-    _add_squares(low, high, real + mirror_real, turned)
     odd_imaginary *= cosine
     odd_real *= sine
     odd_imaginary -= odd_real
-    _add_squares(low, high, imaginary - mirror_imaginary, odd_imaginary)
+    del odd_real
+    _add_squares(low, high, real, turned)
+    del turned
+    _add_squares(low, high, imaginary, odd_imaginary)
     power *= 0.25
     level = spectra[:, 0] + spectra[:, 1]
     power[:, 0] = level * level

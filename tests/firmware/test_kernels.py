@@ -5,6 +5,7 @@ As machine code, they are checked on each board by the self-test of `ictus flash
 
 import ctypes
 import inspect
+import re
 import sys
 from array import array
 from types import SimpleNamespace
@@ -156,3 +157,13 @@ def test_any_other_board_gets_bytecode_alone(mpy, setting, monkeypatch):
     monkeypatch.setenv("ICTUS_NATIVE", setting)
     files = compile_for(mpy, {path: firmware_sources()[path] for path in _KERNELS})
     assert all(data[2] >> 2 == 0 and len(data) < 60 for data in files.values())
+
+
+def test_no_module_reaches_for_a_private_number_that_is_compiled_away():
+    sources = firmware_sources()
+    files = compile_for(0x1306, sources)
+    assert b"_HOLD_MS" not in files["ictus_device/live/journal.mpy"]
+    for text in sources.values():
+        for module, names in re.findall(r"^from (ictus_device\S*) import (.*)", text, re.MULTILINE):
+            for name in re.findall(r"\b_[A-Z]\w+", names):
+                assert name.encode() in files[module.replace(".", "/") + ".mpy"]

@@ -25,6 +25,10 @@ _ARCHITECTURES = {
     11: "rv32imc",
 }
 _VIPER = re.compile(r"^ *@micropython\.viper$", re.MULTILINE)
+_PRIVATE_NUMBERS = re.compile(
+    r"^(_[A-Z][A-Z\d_]*(?:, _[A-Z\d_]+)*) = (\d[\dxA-F_]*(?:, \d[\dxA-F_]*)*)(?=$|  #)",
+    re.MULTILINE,
+)
 
 
 def compile_for(mpy_version: int, sources: dict[str, str]) -> dict[str, bytes]:
@@ -47,9 +51,17 @@ def compile_for(mpy_version: int, sources: dict[str, str]) -> dict[str, bytes]:
 
 def _pruned(source: str) -> str:
     """Have the compiler drop what is only for the host or a type checker, as code takes heap."""
+    if not _VIPER.search(source):  # Those say themselves what is a constant.
+        source = _PRIVATE_NUMBERS.sub(_as_constants, source)
     source = source.replace("\nTYPE_CHECKING = False\n", "\n\n")
     source = re.sub(r"\bif (TYPE_CHECKING|not (ops\.)?ON_BOARD):", "if 0:", source)
     return re.sub(r"\bif (ops\.)?ON_BOARD:", "if 1:", source)
+
+
+def _as_constants(assignment: re.Match[str]) -> str:
+    """Have private whole numbers compiled in, so that their names take no heap."""
+    pairs = zip(assignment[1].split(", "), assignment[2].split(", "), strict=True)
+    return "; ".join(f"{name} = const({value})" for name, value in pairs)
 
 
 def native_architecture(mpy: int) -> str | None:

@@ -26,7 +26,7 @@ _EACH_WINDOW = 60_000
 _EACH_BYTE_ALLOCATED = 2
 _EACH_TREE, _EACH_BRANCH = 1_000, 400
 # Bytes of heap.
-_INTERPRETER_AND_FRAMES = 6_000
+_INTERPRETER, _REPLAY_FRAMES = 3_000, 3_000
 _EACH_BYTE_OF_MPY = 1.6
 _EACH_PLAIN_TERM = 60
 _EACH_NODE = 30
@@ -87,9 +87,9 @@ def predict_cost(models: Sequence[Model], backend: str = "auto") -> Cost:
     for channels, sections in filters:
         instructions += channels * rate * (_EACH_FILTERED_SAMPLE + _EACH_SECTION * len(sections))
         kept += 4 * channels * rate
-    data = _INTERPRETER_AND_FRAMES + kept + scratch
+    data = _INTERPRETER + kept + scratch
     sensor = 4 * (inputs + 1) * rate * _SENSOR_SECONDS
-    replaying = data + _code_bytes({*modules, "ictus_device.session"})
+    replaying = data + _REPLAY_FRAMES + _code_bytes({*modules, "ictus_device.session"})
     monitoring = data + sensor + _code_bytes({*modules, *_MONITORING})
     second = 2 * width * (rate // 2 if rate >= 200 and not rate % 2 else rate)
     ring = _RING_SECONDS * (second + _EACH_KEPT_SECOND) + _SENDING_BYTES
