@@ -7,6 +7,7 @@ and how many samples were lost just before them. It never reads across a gap.
 A sensor that can hold two seconds, and whose `read(most)` returns a float array of no more
 samples than that, may set `counted_read` to that function. Its seconds are then not copied. A
 whole second with no loss before it is filtered at once, so it may lie in `ops.scratch`.
+Any other may come in several pieces.
 """
 
 TYPE_CHECKING = False

@@ -63,6 +63,7 @@ _INTERRUPTED = const(6)  # whether Ctrl-C has landed in the handler
 _TICKS_MASK = const(0x3FFFFFFF)
 _POSITION_MASK = const(0xFFFFFF)
 _MOST_RING_BYTES = const(0xFFFE)  # RingIO counts in 16 bits
+_PIECE_SAMPLES = const(64)
 _GAP_BYTES = const(8)
 _GAP_RING_BYTES = const(16 * _GAP_BYTES)
 
@@ -166,7 +167,10 @@ class ADS1299:
             lost, self._next_gap[1] = self._next_gap[1], 0
             self.overruns += lost
         count = min(count, self._samples_before_gap())
-        samples, status = self._ring.take(count, count == most == self.rate and not lost)
+        whole = count == most == self.rate and not lost
+        if most <= self.rate and not whole:  # A heap in use may have no room for a larger piece.
+            count = min(count, _PIECE_SAMPLES)
+        samples, status = self._ring.take(count, whole)
         self._taken = (self._taken + count) & _POSITION_MASK
         self._state[_ROOM_UNTIL] = (self._taken + self._capacity) & _POSITION_MASK
         samples *= self._microvolts

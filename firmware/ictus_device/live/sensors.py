@@ -1,6 +1,6 @@
 """Gather what the sensors give into whole seconds at the models' rate."""
 
-from ictus_device.ops import np, reserve_scratch
+from ictus_device.ops import np, reserve_scratch, scratch
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -63,11 +63,14 @@ class Seconds:
             first, part = self._taken, min(wanted, count - self._taken)
             if not self._filled:
                 self.bridged = ()
-            whole = self._exact and count == part == rate and self._rows == self._channels
-            if whole and samples is not None:
+            fleeting = self._exact and self._rows == self._channels
+            if fleeting and count == part == rate and samples is not None:
                 self._block = samples
             else:
-                if not self._filled:
+                if fleeting and not self._filled:  # After a gap, the heap may have no such piece.
+                    self._block = scratch(self._rows, rate)
+                    self._block[:, :] = 0.0
+                elif not self._filled:
                     self._block = np.zeros((self._rows, rate))
                 # Adding to zeros costs ulab a fraction of an assignment.
                 target = self._block[: self._channels, self._filled : self._filled + part]

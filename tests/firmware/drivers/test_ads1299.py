@@ -47,6 +47,12 @@ def test_the_rails_and_the_counts_around_zero_are_exact(bench, gain):
     np.testing.assert_allclose(np.array(samples) / step, [[-(2**23), -1, 0, 1, 2**23 - 1]])
 
 
+def test_a_whole_second_is_read_at_once_and_a_part_of_one_in_small_pieces(bench):
+    start(bench)
+    code = "convert(chip, 450); result = [adc.read(most)[0].shape[1] for most in (250, 200, 10)]"
+    assert bench.run(code) == [250, 64, 10]
+
+
 def test_real_eeg_on_large_offsets_comes_through_to_half_a_count(bench, shared_data):
     edf = edfio.read_edf(min((shared_data / "siena").glob("*/eeg/*.edf")))
     rows = np.array([signal.data[:2500] for signal in edf.signals[:8]])
