@@ -46,10 +46,8 @@ class Snippets:
     """
 
     def __init__(
-        self, boot: str, channels: "Sequence[str]", rate: "Any", models: "Sequence[dict]" = ()
+        self, boot: str, channels: "Sequence[str]", rate: int, models: "Sequence[dict]" = ()
     ) -> None:
-        if not isinstance(rate, int):
-            rate, models = rate[0]["signal"]["rate"], rate
         self.missed = 0
         self._boot, self._channels, self._rate, self._models = boot, channels, rate, models
         self._names = [model["name"] for model in models]

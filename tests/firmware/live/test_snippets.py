@@ -240,6 +240,17 @@ result = flash.pages, logged()"""
     assert (pages, seconds) == (0, list(range(34, 130))) and ("sz", 1, True, 122) in events
 
 
+def test_the_first_releases_calls_still_keep_the_seconds_around_a_mark(micropython):
+    code = """
+ring = module.Snippets("1-a", ["A", "B"], 50)
+for second in range(40):
+    ring.push(1000 * second, np.zeros((2, 50)) + second)
+    if second == 20:
+        ring.mark(1)
+    drain(ring)"""
+    assert starts(run(micropython, code)[1]) == list(range(30))
+
+
 def test_large_swings_and_missing_rows_are_kept(micropython):
     swing = 100_000 * np.sin(np.arange(50))
     micropython.run(_RING, free=AMPLE)
