@@ -1,25 +1,31 @@
-"""Whether a method finds as many seizures as a higher threshold does, with fewer false alarms."""
+"""Whether a method finds as many seizures as a higher threshold does, with fewer false alarms.
+
+Every threshold is run for real. Moving one afterwards would not do, as the baseline depends on it.
+"""
 
 from collections import Counter, defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
-from scipy.special import expit
 
 from benchmarks.methods.causes import cause, false_flags
 from benchmarks.methods.row import Row
-from benchmarks.methods.staged import BASE, SHIPPED, staged_models
+from benchmarks.methods.staged import BASE, PER_DAY, SHIPPED, staged_models
 from benchmarks.methods.unseen import seizure_folds
 from ictus import Detection, Model, Recording, detect
+from ictus.detection.results import first_flags
 from ictus.detection.signal_path import wire
-from ictus.evaluation.alarms import SHIFTS, alarm_totals, sweep
+from ictus.evaluation.alarms import alarm_totals
 from ictus.methods.fusion.semi_simulation import strong_muscle
+from ictus.recordings import LabelledRecording
 from ictus.recordings.spans import Span
-from ictus.training.false_alarms import log_odds
+from ictus.training.false_alarms import with_false_alarms
 from ictus.training.labels import gaps, target_spans
 
-_SHARES = (0.8, 0.825, 0.85)  # Of the seizures, at which false alarms are compared.
+_RATES = (3, 12, 48)  # The false alarms a day that thresholds are set for.
+_MORE_RATES = (2, 3, 6, 12, 24, 48, PER_DAY)
 _MUSCLE_EVERY = 3  # Of the streams with a seizure.
 _PUBLISHED = {
     "cascade": "false detections down 83 %",
@@ -27,77 +33,95 @@ _PUBLISHED = {
     "ridges": "12 of 13 discharges kept",
 }
 
+Setting = tuple[str, int]  # A method and a rate.
+
 
 @dataclass
 class Counts:
-    """A curve has a threshold a row: seizures found, false alarms, and seizures found in muscle."""
+    """What each setting finds, with the amounts of data under `totals`."""
 
-    curves: dict[str, np.ndarray] = field(
-        default_factory=lambda: defaultdict(lambda: np.zeros((len(SHIFTS), 3)))
-    )
-    causes: dict[str, Counter] = field(default_factory=lambda: defaultdict(Counter))
+    found: Counter[Setting] = field(default_factory=Counter)
+    false: Counter[Setting] = field(default_factory=Counter)
+    in_muscle: Counter[Setting] = field(default_factory=Counter)
+    causes: dict[Setting, Counter] = field(default_factory=lambda: defaultdict(Counter))
     totals: Counter = field(default_factory=Counter)
-    models: dict[str, Model] = field(default_factory=dict)
+
+    def needed(self, seizures: int) -> str:
+        """Interpolate the false alarms with which the threshold alone finds as many seizures."""
+        found, false = np.array([(self.found[BASE, r], self.false[BASE, r]) for r in _MORE_RATES]).T
+        better = np.diff(np.maximum.accumulate(found), prepend=-1) > 0
+        if seizures > found.max():
+            return "never"
+        return f"{np.interp(seizures, found[better], false[better]):.0f}"
 
 
 def rows(data: Path) -> list[Row]:
-    counts = _measure(data)
+    counts, random = Counts(), np.random.default_rng(0)
+    for fold, (unseen, streams) in enumerate(seizure_folds(data)):
+        methods = staged_models(data, fold, unseen)
+        models = {
+            (name, rate): with_false_alarms(model, rate).replace(name=f"{name} {rate}")
+            for name, model in methods.items()
+            for rate in (_MORE_RATES if name in (BASE, SHIPPED) else _RATES)
+        }
+        for item in streams:
+            _count(counts, item, models, random)
     seizures, laden, hours = (counts.totals[key] for key in ("seizures", "laden", "hours"))
-    amount = f"{seizures} seizures, {laden} of them again in simulated muscle; {hours:.1f} h"
     made = [
         Row(
             method=name,
             published=_PUBLISHED.get(name.partition(":")[0], ""),
-            ours="; ".join(_finding(curve, round(share * seizures)) for share in _SHARES),
-            data=amount,
-            without=counts.models[BASE],
-            with_method=counts.models[name],
+            ours="; ".join(_outcomes(counts, [key for key in models if key[0] == name])),
+            data=f"{seizures} seizures, {laden} of them again in simulated muscle; {hours:.1f} h",
+            without=methods[BASE],
+            with_method=model,
         )
-        for name, curve in counts.curves.items()
+        for name, model in methods.items()
     ]
-    for name, causes in counts.causes.items():
+    for (name, rate), causes in counts.causes.items():
         listed = ", ".join(f"{count} {cause}" for cause, count in causes.most_common())
-        made.append(Row(method=f"causes, {name}", ours=listed, data="model-labelled"))
+        made.append(
+            Row(method=f"causes, {name}, set for {rate}", ours=listed, data="model-labelled")
+        )
     return made
 
 
-def _finding(curve: np.ndarray, seizures: int) -> str:
-    enough = curve[curve[:, 0] >= seizures]
-    if not len(enough):
-        return f"{seizures} found: never"
-    _, false, laden = enough[enough[:, 1].argmin()]
-    return f"{seizures} found: {false:.0f} false, {laden:.0f} in muscle"
+def _outcomes(counts: Counts, settings: list[Setting]) -> Iterator[str]:
+    for key in settings:
+        yield (
+            f"set for {key[1]}: {counts.found[key]} found, {counts.in_muscle[key]} in muscle, "
+            f"{counts.false[key]} false against {counts.needed(counts.found[key])}"
+        )
 
 
-def _measure(data: Path) -> Counts:
-    counts, random = Counts(), np.random.default_rng(0)
-    for fold, (unseen, streams) in enumerate(seizure_folds(data)):
-        models, sorted_out = staged_models(data, fold, unseen)
-        counts.models = {model.name: model for model in models}
-        for item in streams:
-            recording = item.open()
-            spans = target_spans(item.events, "seizure", recording.duration)
-            detection = detect(recording, [*models, *sorted_out])
-            for model in models:
-                counts.curves[model.name][:, :2] += _swept(detection, model, spans)
-            for model in sorted_out:
-                false = false_flags(detection, model.name, spans)
-                counts.causes[model.name].update(cause(item, model, flag) for flag in false)
-            duration = detection.duration
-            seconds = alarm_totals([], spans, gaps(spans, duration), duration)["counted_seconds"]
-            counts.totals.update(hours=seconds / 3600, seizures=len(spans), seizing=bool(spans))
-            if spans and counts.totals["seizing"] % _MUSCLE_EVERY == 0:
-                laden = detect(_in_muscle(recording, counts.models[SHIPPED], spans, random), models)
-                for model in models:
-                    counts.curves[model.name][:, 2] += _swept(laden, model, spans)[:, 0]
-                counts.totals["laden"] += len(spans)
-    return counts
+def _count(
+    counts: Counts,
+    item: LabelledRecording,
+    models: dict[Setting, Model],
+    random: np.random.Generator,
+) -> None:
+    recording = item.open()
+    duration, spans = recording.duration, target_spans(item.events, "seizure", recording.duration)
+    detection = detect(recording, list(models.values()))
+    for key, model in models.items():
+        false = false_flags(detection, model.name, spans)
+        counts.found[key] += _found(detection, model, spans)
+        counts.false[key] += len(false)
+        if key[0] == BASE and key[1] in (_RATES[0], PER_DAY):
+            counts.causes[key].update(cause(item, model, flag) for flag in false)
+    seconds = alarm_totals([], spans, gaps(spans, duration), duration)["counted_seconds"]
+    counts.totals.update(hours=seconds / 3600, seizures=len(spans), seizing=bool(spans))
+    if spans and counts.totals["seizing"] % _MUSCLE_EVERY == 0:
+        laden = detect(
+            _in_muscle(recording, models[BASE, PER_DAY], spans, random), list(models.values())
+        )
+        counts.in_muscle.update({key: _found(laden, own, spans) for key, own in models.items()})
+        counts.totals["laden"] += len(spans)
 
 
-def _swept(detection: Detection, model: Model, spans: list[Span]) -> np.ndarray:
-    """Raise the threshold step by step from the model's own, at which its stages act."""
-    middle = model.replace(threshold=float(expit(log_odds(model.threshold) - SHIFTS[0])))
-    return sweep(detection.scores[model.name].probability, middle, spans, detection.duration)
+def _found(detection: Detection, model: Model, spans: list[Span]) -> int:
+    flags = [flag for flag in detection.events if flag.detector == model.name]
+    return len(first_flags(flags, spans, newly=True))
 
 
 def _in_muscle(

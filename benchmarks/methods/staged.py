@@ -30,11 +30,11 @@ from ictus.training.streams import join_clips
 from ictus.training.traces import trace
 
 BASE, SHIPPED = "the threshold alone", "spread"
-PER_DAY = 96  # At the usual 3 a day, there are too few false alarms to compare.
+PER_DAY = 96  # At the usual 3 a day, there are too few false alarms to learn from.
 
 
-def staged_models(data: Path, fold: int, unseen: list[str]) -> tuple[list[Model], list[Model]]:
-    """Return a model for each method, and those whose false alarms are to be sorted by cause."""
+def staged_models(data: Path, fold: int, unseen: list[str]) -> dict[str, Model]:
+    """Return a model for each method. Stages learn from the false alarms of a low threshold."""
     learn = without(recordings(data, *DATA_SETS["seizure"]), unseen)
     usual = seizure_model(data, fold, unseen, spread=False)
     shipped = seizure_model(data, fold, unseen)
@@ -64,18 +64,7 @@ def staged_models(data: Path, fold: int, unseen: list[str]) -> tuple[list[Model]
             ),
         }
         staged = {name: kept(f"{name.replace(':', '-')}-{fold}", fit) for name, fit in fits.items()}
-    eager = with_false_alarms(shipped, PER_DAY)
-    sorted_out = {
-        "usual threshold": usual,
-        "low threshold": base,
-        "usual threshold and spread": shipped,
-        "low threshold and spread": eager,
-    }
-    return _named({BASE: base, SHIPPED: eager} | staged), _named(sorted_out)
-
-
-def _named(models: dict[str, Model]) -> list[Model]:
-    return [model.replace(name=name) for name, model in models.items()]
+    return {BASE: base, SHIPPED: shipped} | staged
 
 
 def _lessons(base: Model, learn: list[LabelledRecording]) -> list[LabelledRecording]:
