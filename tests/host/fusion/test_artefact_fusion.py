@@ -5,7 +5,7 @@ import pytest
 
 from ictus.assembly import add_stages, train
 from ictus.detection import detect
-from ictus.errors import IctusError
+from ictus.errors import IctusError, IctusWarning
 from ictus.evaluation.scoring import score_detection
 from ictus.methods.fusion import nesting
 from ictus.methods.fusion.artefact import ArtefactOptions, embed, fit_artefact
@@ -273,3 +273,9 @@ def test_a_stage_joins_a_model_with_a_baseline_and_keeps_the_seizure(corpus, sta
     np.testing.assert_array_equal(after[quiet], before[quiet])
     assert np.all(after <= before)
     assert outcome(staged)[0] == outcome(staged, with_muscle_in_the_seizure())[0] == 1
+
+
+def test_a_bar_set_on_people_whom_the_classifier_saw_comes_with_a_warning(jumpy, corpus):
+    foreign = jumpy.replace(training={"subjects": ["A"], "recipe": {"estimator": "SVC()"}})
+    with pytest.warns(IctusWarning, match="set on EEG that it has seen"):
+        add_stages(foreign, "artefact:use=reject", corpus)

@@ -1,6 +1,7 @@
 """The inner loop of the nested threshold choice: probabilities of subjects held out in turn."""
 
 import math
+import warnings
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -8,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 from pydantic import ValidationError
 
+from ictus.errors import IctusWarning
 from ictus.methods.fusion.excerpts import Mixed
 from ictus.model import Model
 from ictus.training import Recipe
@@ -45,7 +47,15 @@ def unseen_probabilities(
     was not trained on needs none.
     """
     recipe, seen, copies = recipe_of(model), seen_subjects(model), {}
-    if recipe and recipe.classifier != "parzen" and any(t.item.subject in seen for t in tables):
+    familiar = any(table.item.subject in seen for table in tables)
+    if familiar and not recipe:
+        warnings.warn(
+            f"{model.name}'s classifier cannot be fitted again without these people, so the stage "
+            "is set on EEG that it has seen, and may lose events in others. Give other people.",
+            IctusWarning,
+            stacklevel=2,
+        )
+    elif familiar and recipe and recipe.classifier != "parzen":
         own = model.classifier.features
         recipe = recipe.replace(search=False, max_features=None)
         examples = sample_examples(plain, model.signal, recipe)
