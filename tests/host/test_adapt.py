@@ -47,6 +47,19 @@ def test_false_alarms_alone_teach_it_and_seizures_are_still_found(ictus, tmp_pat
     assert "operating_points" not in load_model(own).training
 
 
+def test_a_rhythm_that_sets_off_the_backstop_is_learnt_too():
+    def trembling(seed):
+        samples = simulate_background(seed, 120)
+        samples[:, 70 * RATE : 110 * RATE] += 4 * samples.std() * np.sin(np.arange(40 * RATE) / 8)
+        return samples
+
+    recordings = [Recording.from_array(trembling(n), RATE, TEMPORAL_CHANNELS) for n in (1, 2)]
+    own = adapt({"W": recordings}, unlabelled_as_background=True).model
+    assert alarms(trembling(3), own.replace(backstops=load_model("seizure").backstops))
+    assert not alarms(trembling(3), own)
+    assert all(detect(simulate_recording(seed), own).events for seed in range(4))
+
+
 def test_one_real_seizure_speeds_up_the_flags_of_later_ones(shared_data):
     first, *later = join_clips(find_recordings([shared_data / "siena" / "sub-PN00"]))
     result = adapt(first, channels=["F8-T8", "T8-P8"])

@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ictus.adapting.pieces import Piece, find_pieces
-from ictus.adapting.refitting import Labelled, refit
+from ictus.adapting.refitting import Labelled, calm, refit
 from ictus.adapting.reviews import flagging_channels, notes_on, with_a_baseline
 from ictus.adapting.scoring import Tally, tally
 from ictus.detection.signal_path import wire
 from ictus.errors import IctusError, IctusWarning
-from ictus.model import Model, ModelSource, load_model
+from ictus.model import Classifier, Model, ModelSource, load_model
 from ictus.training.calibration import on_channels
 from ictus.training.corpus import Data, seen_subjects
 from ictus.training.examples import window_labels
@@ -161,7 +161,7 @@ def _labelled(model: Model, piece: Piece) -> Labelled:
     values = recording_features(recording, signal, features)
     lift = log_odds(weighed(values, features, model, classifier))
     lift -= log_odds(probabilities(values, features, classifier))
-    values = np.dstack([values[:, :, : len(classifier.features)], lift / classifier.slope])
+    values = np.dstack([values[:, :, : len(classifier.features)], lift])
     starts = np.arange(len(values)) * signal.hop
     labels = window_labels(starts, piece.events, recording.duration, signal, model.task)
     doubtful = label_windows(starts, signal.window, piece.unsure) != 0
@@ -170,6 +170,12 @@ def _labelled(model: Model, piece: Piece) -> Labelled:
 
 
 def _refitted(model: Model, rows: Sequence[Labelled]) -> Model:
-    classifier = model.classifier
-    boundary = (log_odds(model.threshold) - classifier.offset) / classifier.slope
-    return model.replace(classifier=refit(classifier, float(boundary), rows))
+    def boundary(classifier: Classifier) -> float:
+        return float(log_odds(model.threshold) - classifier.offset) / classifier.slope
+
+    main = model.classifier
+    backstops = [
+        calm(own, boundary(own), rows) if own.features == main.features else own
+        for own in model.backstops
+    ]
+    return model.replace(classifier=refit(main, boundary(main), rows), backstops=backstops)

@@ -11,7 +11,7 @@ from ictus.model import Classifier
 from ictus.training.labels import NEGATIVE, POSITIVE
 
 # Windows x channels x features, with each window's label. After its features a row has what the
-# model's spread adds to its margin, which is taken to stay as it is.
+# model's spread adds to its log-odds, which is taken to stay as it is.
 Labelled = tuple[np.ndarray, np.ndarray]
 
 _NEW_VECTORS = 4  # For each class.
@@ -30,7 +30,25 @@ def refit(classifier: Classifier, boundary: float, pieces: Sequence[Labelled]) -
 
     The wearer's seizures, and those that the classifier already knows, are held up meanwhile.
     """
-    quiet, seizing, targets = _rows(classifier, boundary, pieces)
+    return _corrected(classifier, boundary, *_rows(classifier, boundary, pieces))
+
+
+def calm(backstop: Classifier, boundary: float, pieces: Sequence[Labelled]) -> Classifier:
+    """Lower background that reaches a backstop's boundary, and raise nothing."""
+    quiet, seizing, targets = _rows(backstop, boundary, pieces)
+    if not (_margins(backstop, quiet) >= boundary).any():
+        return backstop
+    targets = np.minimum(targets, _margins(backstop, seizing))
+    return _corrected(backstop, boundary, quiet, seizing, targets)
+
+
+def _corrected(
+    classifier: Classifier,
+    boundary: float,
+    quiet: np.ndarray,
+    seizing: np.ndarray,
+    targets: np.ndarray,
+) -> Classifier:
     near = quiet[_margins(classifier, quiet) > boundary - _BELOW]
     raised = seizing[targets > _margins(classifier, seizing)]
     if not len(near) and not len(raised):
@@ -84,7 +102,7 @@ def _rows(
 
 
 def _margins(classifier: Classifier, rows: np.ndarray) -> np.ndarray:
-    return classifier.margins(rows[:, :-1]) + rows[:, -1]
+    return classifier.margins(rows[:, :-1]) + rows[:, -1] / classifier.slope
 
 
 def _highest(classifier: Classifier, rows: np.ndarray) -> np.ndarray:
