@@ -57,7 +57,7 @@ def find_pieces(data: Data, board: str | None, **reading: Any) -> tuple[list[Pie
             f"{databases[0]} has no flag with both EEG and a verdict of seizure or false. Collect "
             "with --eeg, and then use `ictus review` or `ictus mark`."
         )
-    recordings = gather(others, **reading) if others or not databases else []
+    recordings = gather(others if databases else data, **reading) if others or not databases else []
     reviewed = {own.run.recording.resolve(): own.run for own in reviews if own.run.recording}
     if twice := next((item.path for item in recordings if item.path.resolve() in reviewed), None):
         raise IctusError(f"{twice} is given twice, once by its review. Leave one of the two out.")
