@@ -21,16 +21,21 @@ class Resampler:
 
     Sample n is the signal n / rate seconds after the sensor's first, and is ready four samples
     of the lower rate later. A windowed sinc keeps what lies under 0.3 of the lower rate.
+
+    With `straight`, a slower sensor's samples are joined by straight lines instead. That suits a
+    signal far below its sensor's rate, and costs a board a small part of what the sinc does.
     """
 
-    def __init__(self, sensor: "Any", rate: int) -> None:
+    def __init__(self, sensor: "Any", rate: int, straight: bool = False) -> None:
         self.rate = rate
         self._sensor = sensor
         self._up, self._down = _ratio(sensor.rate, rate)
         self._stride = max(1, round(self._down / self._up))
-        self._reach = round(_HALF_WIDTH * max(1, self._down / self._up))
-        self._taps = [] if self._up == self._down else _taps(self._up, self._down, self._reach)
-        self._runs = _run_lengths(self._up, self._down, self._stride)
+        self._reach, self._taps, self._runs = 1, [], []
+        if self._up < self._down or (self._up > self._down and not straight):
+            self._reach = round(_HALF_WIDTH * max(1, self._down / self._up))
+            self._taps = _taps(self._up, self._down, self._reach)
+            self._runs = _run_lengths(self._up, self._down, self._stride)
         self._forget()
 
     def _forget(self) -> None:
@@ -47,13 +52,13 @@ class Resampler:
 
     def available(self) -> int:
         waiting = self._sensor.available()
-        if not self._taps:
+        if self._up == self._down:
             return waiting
         return max(0, self._first_output_from(self._received + waiting - self._reach) - self._next)
 
     def read(self) -> "tuple[Array, int, int]":
         samples, lead_off, lost = self._sensor.read()
-        if not self._taps:
+        if self._up == self._down:
             return samples, lead_off, lost
         if lost:
             self._skip(lost)
@@ -66,7 +71,8 @@ class Resampler:
         count = self._first_output_from(self._received - self._reach) - self._next
         if count <= 0:
             return None, 0, 0
-        result = self._interpolate(count), self._lead_off, self._lost
+        outputs = self._interpolate(count) if self._taps else self._join(count)
+        result = outputs, self._lead_off, self._lost
         self._lost = 0
         self._discard_used()
         return result
@@ -91,6 +97,18 @@ class Resampler:
         new += samples
         self._held = joined
         self._received += count
+
+    def _join(self, count: int) -> "Array":
+        rows, length = self._held.shape
+        step, known = self._down / self._up, np.linspace(0, length - 1, length)
+        places = np.arange(count) * step
+        places += self._next * step - (self._received - length)
+        outputs = np.zeros((rows, count))
+        for row in range(rows):
+            line = outputs[row]
+            line += np.interp(places, known, self._held[row])
+        self._next += count
+        return outputs
 
     def _interpolate(self, count: int) -> "Array":
         held, stride = self._held, self._stride

@@ -26,7 +26,7 @@ class Gyro:
     def start(self) -> None:
         self._held = None
         try:
-            self._sensor = self._sensor or at_rate(self._make(), self._rate)
+            self._sensor = self._sensor or at_rate(self._make(), self._rate, straight=True)
             self._sensor.start()
             self.problem = None
         except Exception as error:

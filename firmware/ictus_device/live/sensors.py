@@ -12,12 +12,12 @@ POLL_MS = 100
 _LINE = -1
 
 
-def at_rate(sensor: "Any", rate: int) -> "Any":
+def at_rate(sensor: "Any", rate: int, straight: bool = False) -> "Any":
     if sensor.rate == rate:
         return sensor
     from ictus_device.drivers.resample import Resampler
 
-    return Resampler(sensor, rate)
+    return Resampler(sensor, rate, straight)
 
 
 class Seconds:

@@ -18,18 +18,19 @@ SCRIPTED = """
             samples, lead_off, lost = self.reads.pop(0)
             return np.array(samples), lead_off, lost
 
-    sensor = Resampler(Scripted(source, reads), target)
+    sensor = Resampler(Scripted(source, reads), target, straight)
     result = [(sensor.available(), sensor.read()) for _ in range(len(reads))]
 """
 
 
-def run(bench, source, target, reads):
-    outcome = bench.run(SCRIPTED, source=source, target=target, reads=reads)
+def run(bench, source, target, reads, straight=False):
+    outcome = bench.run(SCRIPTED, source=source, target=target, reads=reads, straight=straight)
     return [(promised, *read) for promised, read in outcome if read[0] is not None]
 
 
-def whole(bench, source, target, rows, cuts=()):
-    reads = run(bench, source, target, [(part, 0, 0) for part in np.split(rows, cuts, axis=1)])
+def whole(bench, source, target, rows, cuts=(), straight=False):
+    parts = [(part, 0, 0) for part in np.split(rows, cuts, axis=1)]
+    reads = run(bench, source, target, parts, straight)
     assert all(promised == len(samples[0]) for promised, samples, _, _ in reads)
     return np.hstack([samples for _, samples, _, _ in reads])
 
@@ -65,6 +66,15 @@ def test_the_result_does_not_depend_on_how_reads_are_cut(bench, source, target, 
     np.testing.assert_array_equal(
         whole(bench, source, target, rows, cuts), whole(bench, source, target, rows)
     )
+
+
+@pytest.mark.parametrize("source", [104.17, 103.23, 208.3])
+def test_straight_lines_keep_a_heads_movement_however_reads_are_cut(bench, source):
+    frequencies, cuts = [0.5, 2, 5], [1, 2, 3, 50, 51, 155, 300]
+    result = whole(bench, source, 250, tones(frequencies, source, 400), cuts, straight=True)
+    up, down = resample._ratio(source, 250)
+    assert result.shape[1] == np.ceil(399 * up / down)
+    assert np.abs(result - tones(frequencies, source * up / down, result.shape[1])).max() < 0.012
 
 
 def test_real_eeg_agrees_with_scipy(bench, shared_data):
