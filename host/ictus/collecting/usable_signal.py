@@ -3,13 +3,14 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import compress
 
 import numpy as np
 
 from ictus.collecting.database import Database
 from ictus.recordings import Event, spans
+from ictus_device.montage import eeg_inputs
 
 _HOUR, _MOST_ROWS, _MOST_CHANNELS = 3600, 48, 24
 
@@ -37,6 +38,12 @@ def usable_shares(
     watched = spans.gaps(unwatched, duration)
     if not len(watched):
         return None
+    # A gyroscope's fault leaves the EEG as readable as it was.
+    flags = [
+        replace(flag, channels=tuple(own))
+        for flag in flags
+        if (own := eeg_inputs(flag.channels)) or not flag.channels
+    ]
 
     def usable(own: Sequence[Event]) -> np.ndarray:
         return spans.gaps(np.vstack([spans.of(own), unwatched]), duration)

@@ -36,6 +36,13 @@ def test_shares_are_of_monitored_time_by_channel_and_hour():
     assert usable.overall[0] == pytest.approx(0.7)
 
 
+def test_a_gyroscopes_fault_does_not_count_against_the_eeg():
+    faults = [flag(0, 50, "bad_flat", "GyroX"), flag(60, 10, "bad_flat", "Cz", "GyroX")]
+    session = Monitoring("night", 100, faults, DETECTORS)
+    usable = usable_signal(session, findings_of(session))
+    assert (usable.channels, usable.overall) == (["Cz"], pytest.approx([0.9, 0.9]))
+
+
 def test_no_share_is_claimed_where_nothing_looked_for_artefacts():
     session = Monitoring("night", 3600, [FLAGS[2]], DETECTORS[:1])
     assert "Usable signal" not in flags_page("Flags", "night", [session], False)
