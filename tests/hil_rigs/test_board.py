@@ -11,6 +11,7 @@ from mpremote.transport_serial import SerialTransport
 
 from ictus_hil import RigError, SimulatedBoard, default_root
 from support.micropython import BoardError
+from support.processes import interruptible
 
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="needs a pty and /proc")
 
@@ -257,12 +258,7 @@ def test_a_stuck_board_dies_with_a_parent_that_is_killed_outright(tmp_path):
 @linux_only
 def test_ictus_sim_prints_a_working_port_and_ends_on_ctrl_c(tmp_path, connect):
     command = [sys.executable, "-m", "ictus", "sim", "--root", tmp_path]
-    with subprocess.Popen(
-        command,
-        stdout=subprocess.PIPE,
-        text=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-    ) as sim:
+    with interruptible(command, stdout=subprocess.PIPE) as sim:
         try:
             port = connect(sim.stdout.readline().strip())
             port.write(b"6 * 7\r")

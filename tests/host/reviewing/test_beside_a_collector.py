@@ -6,6 +6,7 @@ import sys
 
 from ictus import IctusError, review
 from ictus.collecting import Database
+from support.processes import interruptible
 from support.wearable import bursting, wait_for
 
 
@@ -21,11 +22,10 @@ def test_no_verdict_and_no_flag_is_lost(tmp_path, ictus, visit):
     path, command = tmp_path / "flags.db", [sys.executable, "-m", "ictus", "collect", "--eeg"]
     with (
         bursting(tmp_path / "sim", seizure_every=5, speed=20) as board,
-        subprocess.Popen(
+        interruptible(
             [*command, "--port", board.port, "--db", path, "--heartbeat", "0.05"],
             stdout=subprocess.DEVNULL,
             stderr=subprocess.PIPE,
-            text=True,
         ) as collector,
     ):
         try:

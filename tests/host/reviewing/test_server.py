@@ -18,6 +18,7 @@ from ictus.collecting import Database
 from ictus.reviewing.content import Content
 from ictus.reviewing.display import Filters, filtered, mixed, montages, side_of
 from support.news import event, tell
+from support.processes import interruptible
 
 
 class Client:
@@ -95,9 +96,7 @@ def test_a_request_that_makes_no_sense_is_explained_and_changes_nothing(store):
 
 def test_the_command_prints_its_link_and_sums_up_at_ctrl_c(store):
     command = [sys.executable, "-m", "ictus", "review", store.path, "--no-browser"]
-    with subprocess.Popen(
-        command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
-    ) as run:
+    with interruptible(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as run:
         try:
             client = Client()
             client.ask(run.stdout.readline().strip())
