@@ -8,6 +8,7 @@ from scipy.spatial.distance import cdist
 from sklearn.cluster import KMeans
 
 from ictus.model import Classifier
+from ictus.recordings.resampling import runs
 from ictus.training.labels import NEGATIVE, POSITIVE
 
 # Windows x channels x features, with each window's label. After its features a row has what the
@@ -89,8 +90,8 @@ def _rows(
     for values, labels in pieces:
         rows = values[labels == NEGATIVE].reshape(-1, width)
         quiet.append(_highest(classifier, rows[~np.isnan(rows[:, 0])]))
-        edges = np.flatnonzero(np.diff(labels == POSITIVE, prepend=False, append=False))
-        for windows in (values[first:stop] for first, stop in edges.reshape(-1, 2)):
+        for first, stop in np.transpose(runs(labels == POSITIVE)):
+            windows = values[first:stop]
             margins = _margins(classifier, windows.reshape(-1, width)).reshape(windows.shape[:2])
             top, best = np.nanargmax(margins, axis=1), np.nanmax(margins, axis=1)
             seizing.append(windows[np.arange(len(top)), top])

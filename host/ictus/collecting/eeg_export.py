@@ -10,11 +10,12 @@ import numpy as np
 
 from ictus.collecting.database import Database
 from ictus.collecting.export import chosen_flags
-from ictus.collecting.kept import Stretch, filled, runs_of
+from ictus.collecting.kept import Stretch, filled
 from ictus.collecting.records import CUT_SHORT, SEIZURE, StoredFlag
 from ictus.errors import IctusError, IctusWarning
 from ictus.files import outputs, replacing
 from ictus.files.file_kinds import FLAG_EEG, FLAG_EEG_MARK, FLAGS_EQUIPMENT
+from ictus.recordings.resampling import runs
 from ictus.terminal.text import counted
 
 if TYPE_CHECKING:
@@ -146,7 +147,7 @@ def _holes(
         (f" {_label(name)}", row & ~everywhere) for name, row in zip(channels, missing, strict=True)
     ]
     for name, row in rows:
-        for first, stop in runs_of(row):
+        for first, stop in np.transpose(runs(row)).tolist():
             yield first / rate, stop / rate, f"BAD_missing{name}"
 
 

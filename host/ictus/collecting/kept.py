@@ -7,6 +7,8 @@ from sqlite3 import Row
 
 import numpy as np
 
+from ictus.recordings.resampling import runs
+
 # How much of the EEG around a flag counts as its own.
 SECONDS_BEFORE, SECONDS_AFTER = 120, 30
 # A second follows on from the last if it starts this nearly one second later.
@@ -77,19 +79,15 @@ def joined(rows: Sequence[Row]) -> Stretch | None:
     for row, holes in zip(samples, lost, strict=True):
         if holes.any():
             row[holes] = filled(row)[holes]
-    return Stretch(start, rate, channels, samples, runs_of(lost.max(axis=0)))
+    firsts, stops = runs(lost.max(axis=0))
+    bridged = tuple(zip(firsts.tolist(), stops.tolist(), strict=True))
+    return Stretch(start, rate, channels, samples, bridged)
 
 
 def filled(row: np.ndarray) -> np.ndarray:
     """Draw straight lines where samples are missing."""
     known = np.flatnonzero(~np.isnan(row))
     return np.interp(np.arange(len(row)), known, row[known]) if known.size else np.zeros(len(row))
-
-
-def runs_of(flags: np.ndarray) -> tuple[tuple[int, int], ...]:
-    """Give the first and stop of each run of true values."""
-    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).tolist()
-    return tuple(zip(edges[::2], edges[1::2], strict=True))
 
 
 def extents(starts: Sequence[float]) -> list[tuple[float, float]]:

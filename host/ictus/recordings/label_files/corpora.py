@@ -11,6 +11,7 @@ from ictus.recordings.events import Event
 from ictus.recordings.label_files.tables import Table
 from ictus.recordings.label_files.times import Placer
 from ictus.recordings.label_files.titles import Titles
+from ictus.recordings.resampling import runs
 from ictus.recordings.text import MISSING, SEPARATORS, any_number, is_blank
 
 _TSE = re.compile(r"^\W*version\s*=\s*tse_v.*", re.IGNORECASE | re.MULTILINE)
@@ -103,6 +104,6 @@ def helsinki_events(experts: Sequence[np.ndarray]) -> list[Event]:
         ("sz", agreed),
         ("seizure? (a minority of experts)", (votes > 0) & ~agreed),
     ):
-        edges = np.flatnonzero(np.diff(marked, prepend=False, append=False)).reshape(-1, 2)
+        edges = np.transpose(runs(marked))
         events += [Event(float(start), float(stop - start), label) for start, stop in edges]
     return events
