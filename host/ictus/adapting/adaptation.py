@@ -19,7 +19,7 @@ from ictus.training.examples import window_labels
 from ictus.training.false_alarms import log_odds
 from ictus.training.labels import UNSURE, label_windows
 from ictus.training.tables import recording_features
-from ictus.training.traces import probabilities, scored_features, weighed
+from ictus.training.traces import probabilities, scored_features, with_spread
 
 _FOLDS = 3
 
@@ -159,8 +159,8 @@ def _labelled(model: Model, piece: Piece) -> Labelled:
     signal, recording = model.signal, piece.recording
     classifier, features = model.classifier, scored_features(model)
     values = recording_features(recording, signal, features)
-    lift = log_odds(weighed(values, features, model, classifier))
-    lift -= log_odds(probabilities(values, features, classifier))
+    scores = probabilities(values, features, classifier)
+    lift = log_odds(with_spread(scores, values, features, model)) - log_odds(scores)
     values = np.dstack([values[:, :, : len(classifier.features)], lift])
     starts = np.arange(len(values)) * signal.hop
     labels = window_labels(starts, piece.events, recording.duration, signal, model.task)

@@ -63,6 +63,11 @@ def base_names(names: Sequence[str]) -> list[str]:
     return list(dict.fromkeys([*(part.base for part in parts), *reference]))
 
 
+def suits_spread(names: Sequence[str]) -> bool:
+    """Tell whether these features are in context, and give the channels' sizes on the way."""
+    return needs_context(names) and REFERENCE in base_names(names)
+
+
 def without_baseline(names: Sequence[str]) -> list[str]:
     """Choose features for a cold start: those that need no baseline. None if none needs one."""
     kept = [name for name in names if split_name(name).kind != CHANGE]

@@ -8,7 +8,7 @@ from pydantic import Field, JsonValue, model_validator
 
 from ictus.errors import IctusError
 from ictus.features import resolve_features
-from ictus.features.context import REFERENCE, base_names, needs_context
+from ictus.features.context import REFERENCE, base_names, needs_context, suits_spread
 from ictus.model.signal import Signal, Stages
 from ictus.model.spread import Spread
 from ictus.model.stages import Bind
@@ -75,8 +75,7 @@ class Model(PlainData):
             raise ValueError("cleaning stages belong in the signal's cleaning")
         if (self.cold_start or self.backstops) and not needs_context(self.classifier.features):
             raise ValueError("only features in context go with a cold start or a backstop")
-        features = self.classifier.features
-        if self.spread and not (needs_context(features) and REFERENCE in base_names(features)):
+        if self.spread and not suits_spread(self.classifier.features):
             raise ValueError(f"spread needs features in context, one of them made from {REFERENCE}")
         backed = [own.features for own in (self.classifier, self.cold_start) if own]
         if any(backstop.features not in backed for backstop in self.backstops):

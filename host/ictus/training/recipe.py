@@ -15,7 +15,7 @@ from pydantic import (
 
 from ictus.errors import IctusError
 from ictus.features import expand_features, resolve_features
-from ictus.features.context import REFERENCE, base_names, needs_context
+from ictus.features.context import REFERENCE, base_names, needs_context, suits_spread
 from ictus.model import Baseline, Filter, Signal, Smoothing, Task
 from ictus.model.gyro_view import views_for
 from ictus.model.signal import ChannelNames, whole_samples
@@ -198,9 +198,7 @@ class Recipe(PlainData):
 
     def fits_spread(self) -> bool:
         """Tell whether `spread` is asked for, and the task and the features suit it."""
-        names = self.feature_names()
-        suits = self.task == "seizure" and needs_context(names) and REFERENCE in base_names(names)
-        return self.spread and suits
+        return self.spread and self.task == "seizure" and suits_spread(self.feature_names())
 
     def table_features(self) -> list[str]:
         """List the features, and after them whatever else fitting needs of each window."""

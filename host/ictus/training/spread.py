@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import minimize
 
-from ictus.features.context import REFERENCE, base_names
+from ictus.features.context import REFERENCE, suits_spread
 from ictus.model import Model
 from ictus.model.baseline import SETTLE_SECONDS
 from ictus.model.spread import Spread
@@ -40,7 +40,7 @@ def fit_spread(
     model: Model, tables: Sequence[Table], features: Sequence[str], fit: Fit
 ) -> Spread | None:
     """Fit the weights, unless too few seizures and suspect stretches have two or more channels."""
-    if REFERENCE not in base_names(model.classifier.features) or fit.held_out != "subjects":
+    if not suits_spread(model.classifier.features) or fit.held_out != "subjects":
         return None
 
     def scored() -> Iterator[tuple[Table, np.ndarray, np.ndarray]]:

@@ -45,8 +45,15 @@ def weighed(
     values: np.ndarray, features: Sequence[str], model: Model, classifier: Classifier
 ) -> np.ndarray:
     """Score with a copy of a model's classifier, and weigh the channels as the model does."""
-    scores = probabilities(values, features, classifier)
+    return with_spread(probabilities(values, features, classifier), values, features, model)
+
+
+def with_spread(
+    scores: np.ndarray, values: np.ndarray, features: Sequence[str], model: Model
+) -> np.ndarray:
+    """Return the scores of `values` as the model's spread, if it has one, leaves them."""
     if model.spread:
+        scores = scores.copy()
         settings, sizes = model.spread.model_dump(), values[:, :, features.index(REFERENCE)]
         for own, size, usable in zip(scores, sizes, np.isfinite(scores), strict=True):
             own[usable] = weigh(own[usable].tolist(), size[usable].tolist(), settings)
