@@ -122,7 +122,7 @@ class FrontEnd:
             for channel_filter in self._filters:
                 channel_filter.run(block, states)
             for framer in self._framers:
-                for start, steps in framer.push(count):
+                for start, steps in framer.gather(count):
                     yield framer, start, steps
 
     def _stretches(self, block: "Array") -> "list[tuple[Array, list[int]]]":

@@ -100,8 +100,13 @@ class Framer:
         self._origin = 0
         self._filled = 0
 
-    def push(self, count: int) -> "Iterator[tuple[int, int]]":
-        """Take the filters' latest `count` samples. Yield (start, steps) when there is a `cut`."""
+    def push(self, count: int) -> None:
+        """Take the filters' latest `count` samples, and consume the windows that they complete."""
+        for start, steps in self.gather(count):
+            self.consume(start, steps, self.cut(steps))
+
+    def gather(self, count: int) -> "Iterator[tuple[int, int]]":
+        """Take those samples, but only yield (start, steps) when there is a `cut`."""
         taken = 0
         while taken < count:
             part = min(count - taken, self._capacity - self._filled)

@@ -10,12 +10,15 @@ import json
 from functools import reduce
 from importlib import import_module
 from pathlib import Path
+from types import SimpleNamespace
 
+import numpy as np
 import pytest
 from typer.main import get_command
 
 from ictus import IctusError
 from ictus.cli import app
+from ictus_device.windows import Framer
 
 RELEASED = Path(__file__).parent / "released"
 
@@ -101,3 +104,11 @@ def test_a_stage_still_attaches_itself():
 
     model = Settings.attach(models.model(), [], {"preset": "paper", "veto": "false"})
     assert model.stages == (Settings(veto=False),)
+
+
+def test_pushing_samples_into_a_framer_still_consumes_its_windows():
+    source = SimpleNamespace(channels=["Cz"], output=np.ones((1, 8)), left_out=())
+    signal = {"rate": 8, "window": 4, "hop": 4, "cleaning": (), "views": {}}
+    starts = []
+    Framer(signal, {"": (source, 1)}, 1, lambda start, *_: starts.append(start)).push(8)
+    assert starts == [0, 4]

@@ -71,6 +71,11 @@ class Recorder:
             self.mark("no_signal" if blind else MONITORED, end)
 
     def report(self, event: dict) -> None:
+        """Log and signal an event at once."""
+        self.defer(event)
+        self.settle()
+
+    def defer(self, event: dict) -> None:
         """Take an event for `settle`. A pipeline leaves too little stack for writing to flash."""
         self._reports.append((event, event["open"]))
 

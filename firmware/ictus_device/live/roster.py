@@ -97,7 +97,7 @@ class _GuardedPipeline(Pipeline):
     ) -> None:
         self._roster, self._names = roster, [model["name"] for model in models]
         pairs = [(model, None) for model in models]
-        super().__init__(inputs, rate, pairs, recorder.score, recorder.report)
+        super().__init__(inputs, rate, pairs, recorder.score, recorder.defer)
 
     def add(self, signal: dict, channels: "Sequence[str] | None", consume: "Callable") -> None:
         super().add(signal, channels, self._roster.attempt(self._names.pop(0), consume))

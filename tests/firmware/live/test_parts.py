@@ -40,7 +40,6 @@ def test_uptime_and_flag_times_stay_exact_over_sixty_days(micropython):
         recorder.anchor(samples, clock(), 250)
         recorder.report(dict(detector="quality", label="bad_flat", open=True, confidence=1.0,
             onset=samples - 251, raised=samples, channels=[], notes=[]))
-        recorder.settle()
         result = clock(), recorder.journal.offer().decode()
     """)
     assert uptime == 60 * 86_400_000
