@@ -73,6 +73,13 @@ def test_one_real_seizure_speeds_up_the_flags_of_later_ones(shared_data):
     assert np.median(after) <= np.median(before)
 
 
+def test_each_way_of_doing_worse_is_named():
+    before = Tally((10, 20), 1)
+    assert Tally((10, np.nan), 0).shortfall(before) == "found fewer seizures"
+    assert Tally((12, 22), 0).shortfall(before) == "found seizures 2 s later"
+    assert Tally((10, 20), 2).shortfall(before).startswith("raised more false alarms")
+
+
 def test_the_original_is_kept_if_adapting_does_worse(ictus, tmp_path):
     # The same EEG is a seizure in one record and background in the others.
     paths = [write_habit(tmp_path, 1, [Event(60, 30, "sz")]), write_habit(tmp_path, 2)]

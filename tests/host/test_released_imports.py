@@ -19,6 +19,7 @@ from typer.main import get_command
 from ictus import IctusError
 from ictus.cli import app
 from ictus_device.windows import Framer
+from support.corpus import write_record
 
 RELEASED = Path(__file__).parent / "released"
 
@@ -112,3 +113,20 @@ def test_pushing_samples_into_a_framer_still_consumes_its_windows():
     starts = []
     Framer(signal, {"": (source, 1)}, 1, lambda start, *_: starts.append(start)).push(8)
     assert starts == [0, 4]
+
+
+def test_the_commands_functions_take_their_released_arguments(tmp_path, capsys):
+    from ictus.cli.commands import collect, detect, info, train
+
+    call_as_released(
+        collect.collect,
+        "database,ports=,duration=,heartbeat=,eeg=,command=,bell=,lsl=,play=,rate=",
+    )
+    call_as_released(detect.detect, "recording,models,output=,scores=,report=,channels=,rate=")
+    path, model = write_record(tmp_path, "A"), tmp_path / "model.json"
+    detect.detect(recording=path, models=["seizure"])
+    assert " sz " in capsys.readouterr().out
+    info.info(recording=path, as_json=True)
+    assert json.loads(capsys.readouterr().out)["duration"] == 120
+    train.train(output=model, source="seizure-v1", stages=["artefact"])
+    assert model.exists()

@@ -148,7 +148,9 @@ def with_groups(
     def decorate(command: Callable[..., None]) -> Callable[..., None]:
         @wraps(command)
         def run(**given: Any) -> None:
-            made = {g.__name__: g(**{n: given.pop(n) for n in options[g]}) for g in groups}
+            made = {
+                g.__name__: g(**{n: given.pop(n) for n in options[g] if n in given}) for g in groups
+            }
             command(**given, **made)
 
         own = inspect.signature(command).parameters.values()

@@ -24,19 +24,6 @@ def collect(
             help="A serial device, a pyserial URL, or sim. May repeat. Default: boards on USB.",
         ),
     ] = None,
-    source: Annotated[
-        str | None,
-        typer.Option(help="A headset to watch here: brainflow:BOARD[,NAME=VALUE] or lsl[:STREAM]."),
-    ] = None,
-    models: Annotated[
-        list[str] | None,
-        typer.Option("--model", "-m", help="For --source. May repeat. Default: both shipped."),
-    ] = None,
-    channels: Channels = None,
-    electrodes: Annotated[
-        str | None,
-        typer.Option(help="Names for the channels of --source, in order. - leaves one out."),
-    ] = None,
     duration: Annotated[float | None, typer.Option(help="Stop after this many seconds.")] = None,
     heartbeat: Annotated[float, typer.Option(help="Seconds between heartbeats.")] = 2,
     eeg: Annotated[
@@ -55,6 +42,19 @@ def collect(
         typer.Option(metavar="REC", help="A recording for --port sim. Default: simulated EEG."),
     ] = None,
     rate: Rate = None,
+    source: Annotated[
+        str | None,
+        typer.Option(help="A headset to watch here: brainflow:BOARD[,NAME=VALUE] or lsl[:STREAM]."),
+    ] = None,
+    models: Annotated[
+        list[str] | None,
+        typer.Option("--model", "-m", help="For --source. May repeat. Default: both shipped."),
+    ] = None,
+    channels: Channels = None,
+    electrodes: Annotated[
+        str | None,
+        typer.Option(help="Names for the channels of --source, in order. - leaves one out."),
+    ] = None,
 ) -> None:
     """Store the flags of boards or a headset, and show them, until Ctrl-C."""
     from rich.console import Console

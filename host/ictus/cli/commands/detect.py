@@ -21,11 +21,13 @@ _KINDS = (file_kinds.FLAGS, file_kinds.SCORES, file_kinds.REPORT)
 
 @app.command()
 def detect(
-    recordings: Annotated[list[Path], typer.Argument(metavar="REC...", help="Recordings.")],
+    recording: Annotated[list[Path], typer.Argument(metavar="REC...", help="Recordings.")],
     models: Models,
     output: flags.EventsPath = None,
     scores: flags.ScoresPath = None,
     report: flags.ReportPath = None,
+    channels: Channels = None,
+    rate: Rate = None,
     thresholds: Annotated[
         list[str] | None,
         typer.Option(
@@ -40,8 +42,6 @@ def detect(
             "--false-alarms-per-day", metavar="N", help="Set seizure models' thresholds for this."
         ),
     ] = None,
-    channels: Channels = None,
-    rate: Rate = None,
     force: flags.Force = False,
 ) -> None:
     """Run detectors over recordings on this computer.
@@ -51,21 +51,22 @@ def detect(
     """
     from ictus.model import load_models
 
+    recordings = recording if isinstance(recording, list) else [recording]  # As first released.
     plan = _plan(recordings, [output, scores, report])
     named = [pair for paths in plan.values() for pair in zip(paths, _KINDS, strict=True)]
     outputs.check(named, inputs=[*recordings, *models], force=force)
     loaded, names = _tuned(load_models(models), thresholds or [], per_day), split_names(channels)
     failed = []
-    for recording, paths in plan.items():
+    for path, paths in plan.items():
         if len(plan) > 1:
-            print(printable(f"{recording}:"), flush=True)
+            print(printable(f"{path}:"), flush=True)
         try:
-            _detect_one(recording, loaded, names, rate, paths)
+            _detect_one(path, loaded, names, rate, paths)
         except IctusError as error:
             if len(plan) == 1:
                 raise
             stderr.print(f"Error: {error}", style="red")
-            failed.append(recording.name)
+            failed.append(path.name)
     if failed:
         raise IctusError(
             f"{len(failed)} of {len(plan)} recordings failed, as said above: {', '.join(failed)}."

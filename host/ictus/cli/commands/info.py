@@ -16,7 +16,7 @@ _MOST_LISTED = 5
 
 @app.command()
 def info(
-    source: Annotated[
+    recording: Annotated[
         str,
         typer.Argument(metavar="FILE", help="A recording, a model, or a database of flags."),
     ],
@@ -24,7 +24,7 @@ def info(
     as_json: Json = False,
 ) -> None:
     """Describe a recording, a model or a database of flags."""
-    path, lines = Path(source), None
+    source, path, lines = str(recording), Path(recording), None
     head = _head(path)
     if head.startswith(b"SQLite format 3"):
         summary, lines = describe_database(path)
